@@ -1,0 +1,3 @@
+"""A multi-robot source-localization simulator."""
+
+__version__ = "0.1.0"
