@@ -1,0 +1,1 @@
+"""Free-flying optimizers in their published form, with test problems and games."""
