@@ -78,7 +78,7 @@ def _mlea(cec: list[Problem]) -> list[Problem]:
         13: (_below(2, f.uneven_maxima), _cube(0, 1), False, 200_000),
         14: (_below(1, f.vincent), _cube(0.25, 10), False, 200_000),
     }
-    problems = {n: Problem("", *row, count_local=True, count_edge=n == 11) for n, row in rows.items()}
+    problems = {n: Problem("", *row, count_local=True, count_edge=n in (8, 11)) for n, row in rows.items()}
     problems |= {9: cec[10], 10: cec[11]}
     return [replace(problems[number], name=f"mlea-f{number}") for number in sorted(problems)]
 
@@ -118,7 +118,7 @@ def _catalog() -> dict[str, Problem]:
         replace(mlea[4], name="himmelblau"),
         Problem("peaks", f.peaks, _cube(-3, 3), True, 50_000, count_local=True),
         Problem("rastrigin", f.rastrigin, _cube(-5.12, 5.12), False, 200_000, count_local=True),
-        replace(mlea[7], name="shubert", count_local=False),
+        replace(mlea[7], name="shubert", count_local=False, count_edge=False),
         replace(mlea[6], name="vincent"),
     ]
     return {problem.name: problem for problem in [*classics, *mlea, *_nrba(cec), *_cfa(), *cec]}

@@ -10,6 +10,7 @@ import numpy as np
 Function = Callable[[np.ndarray], np.ndarray]  # (n, D) -> (n,)
 
 _GRID_POINTS = {1: 1201, 2: 361, 3: 121}  # per axis: several to the narrowest basin of any problem
+_MOST_MINIMA = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +49,7 @@ class Problem:
 
 
 def _local_minima(cost: Function, bounds: np.ndarray) -> np.ndarray:
-    """Every minimum of a function of up to three variables: the pits of a grid, refined by pattern search."""
+    """The deepest minima of a function of up to three variables: the pits of a grid, refined by pattern search."""
     dimension, (low, high) = len(bounds), bounds.T
     size = _GRID_POINTS[dimension]
     grid = np.stack(np.meshgrid(*np.linspace(low, high, size).T, indexing="ij"), axis=-1)
@@ -59,7 +60,8 @@ def _local_minima(cost: Function, bounds: np.ndarray) -> np.ndarray:
     for offset in pattern[1:]:
         is_pit &= values <= padded[tuple(slice(1 + shift, 1 + shift + size) for shift in offset)]
 
-    places, cell = grid[is_pit], (high - low) / (size - 1)
+    places = grid[is_pit][np.argsort(values[is_pit], kind="stable")[:_MOST_MINIMA]]
+    cell = (high - low) / (size - 1)
     steps = np.full(len(places), 0.5)
     while steps.max() > 1e-10:
         trials = np.clip(places[:, None] + steps[:, None, None] * pattern * cell, low, high)
