@@ -11,13 +11,20 @@ from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
-from numba.core import caching
+from numba.core import caching, event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so they can do without Numba's reference counting, which costs more than they do.
 _KERNEL_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _announced: set[str] = set()
+_clock = event.TimingListener()
+event.register("numba:compiler_lock", _clock)
+
+
+def seconds_compiling() -> float:
+    """The time that this process has spent compiling, or loading what was compiled."""
+    return _clock.duration if _clock.done else 0.0
 
 
 def cache_folder() -> Path:

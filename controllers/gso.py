@@ -1,0 +1,83 @@
+"""Glowworm swarm optimization.
+
+K. N. Krishnanand and D. Ghose, "Glowworm Swarm Optimization for Multimodal Search Spaces", in Handbook of
+Swarm Intelligence, Springer, 2011.
+
+GSO was made for robots, so one thing changes. The brightest glowworm of a group has nobody to follow, and
+in the paper it stands still, which leaves a moving source behind. Here it probes by its own readings.
+`probe: false` gives the paper's rule back.
+"""
+
+import math
+
+from numpy.random import Generator
+
+from swarmsim import Controller, Observation, param, shared
+
+
+class GSO(Controller):
+    """Glowworm swarm optimization: step toward a neighbor that glows brighter."""
+
+    compiled = True
+
+    rho: float = param(0.4, "Luciferin decay in a tick.", low=0, high=1)
+    gamma: float = param(0.6, "Luciferin gained per unit of signal.", low=0)
+    beta: float = param(0.08, "Change of the decision range per missing neighbor.", low=0)
+    wanted_neighbors: int = param(5, "The number of brighter neighbors to keep in range (n_t).", low=0)
+    step: float = param(1.0, "Length of a step (s), as a share of the top speed.", low=0, high=1)
+    initial_luciferin: float = param(5.0, "Every glowworm's luciferin at the start (l_0).")
+    probe: bool = param(True, "Whether a glowworm with none to follow climbs by its own readings.")
+    probe_turn: float = param(1.0, "Spread of a probing glowworm's turn, in radians.", low=0)
+
+    luciferin: float = shared(0.0)
+    decision_range: float = 0.0
+    heading: float = 0.0
+    last_signal: float = -math.inf
+
+    def start(self, obs: Observation, rng: Generator) -> None:
+        self.luciferin = self.initial_luciferin
+        self.decision_range = obs.radio_range
+        self.heading = 2 * math.pi * rng.random()
+
+    def sense(self, obs: Observation) -> None:
+        self.luciferin = (1 - self.rho) * self.luciferin + self.gamma * obs.signal
+
+    def act(self, obs: Observation, rng: Generator) -> tuple[float, float]:
+        brighter, leader = self.choose_leader(obs, rng)
+        self.update_decision_range(obs, brighter)
+        step = self.step * obs.max_speed
+        fell = obs.signal < self.last_signal or obs.blocked
+        self.last_signal = obs.signal
+        if brighter:
+            chosen = obs.neighbors[leader]
+            return step * chosen.dx / chosen.distance, step * chosen.dy / chosen.distance
+        if not self.probe:
+            return 0.0, 0.0
+        if fell:
+            self.heading += math.pi + rng.normal(0.0, self.probe_turn)
+        return step * math.cos(self.heading), step * math.sin(self.heading)
+
+    def choose_leader(self, obs: Observation, rng: Generator) -> tuple[int, int]:
+        """The number of brighter neighbors in range, and one drawn in proportion to how much brighter."""
+        brighter, total = 0, 0.0
+        for neighbor in obs.neighbors:
+            excess = self.excess(neighbor.luciferin, neighbor.distance)
+            brighter += excess > 0
+            total += excess
+        if not brighter:
+            return 0, 0
+        mark, leader, passed = total * rng.random(), 0, 0.0
+        for neighbor in obs.neighbors:
+            passed += self.excess(neighbor.luciferin, neighbor.distance)
+            if passed > mark:
+                break
+            leader += 1
+        return brighter, leader
+
+    def excess(self, luciferin: float, distance: float) -> float:
+        """How much brighter a neighbor is; zero if it is dimmer, out of range, or gives no direction."""
+        return max(luciferin - self.luciferin, 0.0) * ((distance > 0) & (distance < self.decision_range))
+
+    def update_decision_range(self, obs: Observation, brighter: int) -> None:
+        widened = self.decision_range + self.beta * (self.wanted_neighbors - brighter)
+        self.decision_range = min(obs.radio_range, max(0.0, widened))

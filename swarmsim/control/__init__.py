@@ -1,0 +1,1 @@
+"""The Controller interface, and the loading, compiling and checking of controllers. Internal."""

@@ -1,0 +1,82 @@
+"""Where each field of a controller lies in a robot's row of memory."""
+
+import linecache
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from swarmsim.base.errors import ControllerError, ControllerLoadError
+from swarmsim.control import faults
+from swarmsim.control.controller import Controller
+
+WORD = 8  # bytes
+
+
+class Layout:
+    def __init__(self, cls: type[Controller]) -> None:
+        self.fields = sorted(cls._declared.values(), key=lambda field: field.role != "shared")
+        self.offsets: dict[str, int] = {}  # in bytes
+        self.words = self.shared_words = 0
+        formats = []
+        for field in self.fields:
+            value = _storable(cls, field.name, field.default)
+            formats.append((value.dtype, value.shape))
+            self.offsets[field.name] = self.words * WORD
+            self.words += -(-value.nbytes // WORD)
+            if field.role == "shared":
+                self.shared_words = self.words
+        self.words = max(self.words, 1)
+        self.dtype = np.dtype(
+            {
+                "names": list(self.offsets),
+                "formats": formats,
+                "offsets": list(self.offsets.values()),
+                "itemsize": self.words * WORD,
+            }
+        )
+
+    def new_memory(self, parameters: Mapping[str, Any], robots: int) -> np.ndarray:
+        row = np.zeros((1, self.words))
+        for field in self.fields:
+            self.view(row)[field.name] = parameters.get(field.name, field.default)
+        return np.repeat(row, robots, axis=0)
+
+    def view(self, memory: np.ndarray) -> np.ndarray:
+        """Rows of words as records with named fields."""
+        return memory.view(self.dtype)[:, 0]
+
+    def values(self, row: np.ndarray) -> dict[str, Any]:
+        """One row as the values that plain Python would hold."""
+        record = self.view(row[None].copy())[0]
+        values = {}
+        for field in self.fields:
+            value = record[field.name]
+            if not isinstance(field.default, np.ndarray):
+                value = tuple(value.tolist()) if isinstance(field.default, tuple) else value.item()
+            values[field.name] = value
+        return values
+
+
+def _storable(cls: type[Controller], name: str, default: Any) -> np.ndarray:
+    is_tuple = isinstance(default, tuple) and set(map(type, default)) in ({float}, {int}, {int, float})
+    is_array = (
+        isinstance(default, np.ndarray) and default.dtype.kind in "fib" and default.size and default.ndim
+    )
+    if not (is_tuple or is_array or isinstance(default, int | float)):
+        raise _field_error(
+            cls,
+            name,
+            f"cannot compile: '{name}' is a {type(default).__name__}. A compiled field is a float, an int, a "
+            "bool, a tuple of numbers or a NumPy array of fixed size. Change it, or set compiled = False.",
+        )
+    return np.asarray(default)
+
+
+def _field_error(cls: type[Controller], name: str, problem: str) -> ControllerError:
+    """An error at the last line above `act` that declares the field, or else at `act`."""
+    file, line = faults.definition(cls.act)
+    lines = linecache.getlines(file)
+    declaring = [n for n, text in enumerate(lines, 1) if text.replace("=", ":").split(":")[0].strip() == name]
+    line = max((n for n in declaring if n < line), default=line)
+    return faults.fault((file, line), problem, kind=ControllerLoadError)

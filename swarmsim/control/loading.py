@@ -1,0 +1,160 @@
+"""Finding a controller: by its bundled name, in a user's file, or as a class."""
+
+import dataclasses
+import functools
+import hashlib
+import importlib
+import os
+import sys
+import types
+from pathlib import Path
+
+from swarmsim.base.errors import ControllerLoadError, InputError, suggest
+from swarmsim.base.files import bundled_folder, read_text
+from swarmsim.control import faults
+from swarmsim.control.controller import Controller, Declaration
+from swarmsim.control.reach import code_digest
+
+_MAX_BYTES = 10_000_000
+_helpers: dict[str, Path] = {}  # the modules that users' controllers have imported from beside them
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class LoadedController:
+    name: str  # for tables: "gso", "my_rule"
+    reference: str  # for a scenario's controller.name: a bundled name, an absolute path or a class's name
+    cls: type[Controller]
+    files: tuple[Path, ...]  # its own file, then its helper modules; none for a class passed in
+    code_digest: str  # of the code and constants that it reaches
+    digest: str  # of its files' contents, or of its code where it has no files
+
+    @property
+    def fields(self) -> dict[str, Declaration]:
+        return self.cls._declared
+
+    @property
+    def parameters(self) -> dict[str, Declaration]:
+        return {name: field for name, field in self.fields.items() if field.role == "param"}
+
+    @property
+    def summary(self) -> str:
+        return (self.cls.__doc__ or "").strip().partition("\n")[0]
+
+    def parameter(self, name: str) -> Declaration:
+        """A parameter, by its name in any letter case."""
+        parameters = self.parameters
+        found = parameters.get(name) or {key.lower(): p for key, p in parameters.items()}.get(name.lower())
+        if found is None:
+            raise InputError(f"{self.name} has no parameter '{name}'. {suggest(name, parameters)}")
+        return found
+
+
+ControllerLike = str | os.PathLike[str] | type[Controller] | LoadedController
+
+
+def bundled_controllers() -> dict[str, Path]:
+    return {
+        path.stem.replace("_", "-"): path for path in sorted(bundled_folder("controllers").glob("[!_]*.py"))
+    }
+
+
+def load_controller(source: ControllerLike) -> LoadedController:
+    """A user's file is read and run anew on every call. `FILE.py:Class` picks one of several classes."""
+    if isinstance(source, LoadedController):
+        return source
+    if isinstance(source, type) and issubclass(source, Controller):
+        return _loaded(source.__name__, source.__name__, source, ())
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(
+            f"A controller is a bundled name, a .py file or a subclass of Controller, not {source!r:.60}."
+        )
+    text = os.fspath(source)
+    file, _, class_name = text.rpartition(":")
+    if not file.lower().endswith(".py"):
+        file, class_name = text, ""
+    if file.lower().endswith(".py"):
+        return _load_file(Path(os.path.abspath(os.path.expanduser(file))), class_name)
+    name, bundled = text.strip().lower().replace("_", "-"), bundled_controllers()
+    if name in bundled:
+        return _load_bundled(name)
+    cure = f"Did you mean '{text}.py'?" if os.path.isfile(f"{text}.py") else suggest(text, bundled)
+    raise InputError(f"No controller is named '{text}'. {cure}")
+
+
+@functools.cache
+def _load_bundled(name: str) -> LoadedController:
+    return dataclasses.replace(_load_file(bundled_controllers()[name], ""), name=name, reference=name)
+
+
+def _load_file(path: Path, class_name: str) -> LoadedController:
+    module, helpers = _execute(path)
+    classes = {
+        name: value
+        for name, value in vars(module).items()
+        if isinstance(value, type) and issubclass(value, Controller) and value.__module__ == module.__name__
+    }
+    if class_name:
+        if class_name not in classes:
+            raise InputError(f"{path} has no controller '{class_name}'. {suggest(class_name, classes)}")
+        return _loaded(
+            f"{path.stem}:{class_name}", f"{path}:{class_name}", classes[class_name], (path, *helpers)
+        )
+    leaves = [cls for cls in set(classes.values()) if not any(cls in c.__mro__[1:] for c in classes.values())]
+    if len(leaves) != 1:
+        problem = (
+            f"there are several controllers. Pick one, as in {path.name}:{next(iter(classes))}"
+            if leaves
+            else "there is no subclass of swarmsim.Controller. `swarmsim new NAME` writes one to start from."
+        )
+        raise ControllerLoadError(f"{path}: {problem}", str(path))
+    return _loaded(path.stem, str(path), leaves[0], (path, *helpers))
+
+
+def _execute(path: Path) -> tuple[types.ModuleType, list[Path]]:
+    """Run a file as a module, and name the modules that it imported from its own folder."""
+    source = read_text(path, _MAX_BYTES)
+    module = types.ModuleType(f"swarmsim_controller_{hashlib.sha256(os.fsencode(path)).hexdigest()[:12]}")
+    module.__file__ = str(path)
+    # Helpers are imported afresh too, and leave no bytecode: Python would miss a second edit in one second.
+    for name in (*_helpers, *_imported_from(path.parent)):
+        sys.modules.pop(name, None)
+    _helpers.clear()
+    importlib.invalidate_caches()
+    sys.modules[module.__name__] = module
+    folder, writes_none = str(path.parent), sys.dont_write_bytecode
+    sys.path.insert(0, folder)
+    sys.dont_write_bytecode = True
+    try:
+        exec(compile(source, str(path), "exec", dont_inherit=True), vars(module))
+    except (Exception, SystemExit) as error:
+        spot = faults.where_raised(error, (str(path), 1))
+        raise faults.fault(spot, faults.summary(error), kind=ControllerLoadError) from error
+    finally:
+        sys.dont_write_bytecode = writes_none
+        sys.path.remove(folder)
+        _helpers.update(_imported_from(path.parent))
+    return module, sorted(set(_helpers.values()) - {path})
+
+
+def _imported_from(folder: Path) -> dict[str, Path]:
+    """The modules in memory that are importable from a folder, other than the program and swarmsim."""
+    found = {}
+    for name, module in list(sys.modules.items()):
+        file = getattr(module, "__dict__", {}).get("__file__")
+        if isinstance(file, str) and file.startswith(os.path.join(folder, name.partition(".")[0])):  # noqa: SIM102
+            if faults.is_users(file) and not name.startswith("__") and file.endswith(".py"):
+                found[name] = Path(file)
+    return found
+
+
+def _loaded(name: str, reference: str, cls: type[Controller], files: tuple[Path, ...]) -> LoadedController:
+    if cls.act is Controller.act:
+        place = f"{files[0]}: " if files else ""
+        raise ControllerLoadError(
+            f"{place}{cls.__name__} has no act method. Add: def act(self, obs, rng): return 0.0, 0.0",
+            str(files[0]) if files else None,
+        )
+    code = code_digest(cls)
+    contents = b"\0".join(file.read_bytes().replace(b"\r\n", b"\n") for file in files)
+    digest = hashlib.sha256(contents).hexdigest() if files else code
+    return LoadedController(name, reference, cls, files, code, digest)

@@ -1,0 +1,136 @@
+"""Running a controller as ordinary Python."""
+
+import collections
+import copy
+import functools
+import itertools
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from swarmsim.control import faults
+from swarmsim.control.controller import Controller
+from swarmsim.control.senses import NEIGHBOR_FIELDS, Observation, Senses, Wall
+
+_IMMUTABLE = {int, float, bool, str, type(None), np.float64, np.int64, np.bool_}
+
+
+def shared_names(cls: type[Controller]) -> list[str]:
+    return [name for name, field in cls._declared.items() if field.role == "shared"]
+
+
+def neighbor_class(cls: type[Controller]) -> Any:
+    return collections.namedtuple("Neighbor", [*NEIGHBOR_FIELDS, *shared_names(cls)])
+
+
+def _build(cls: type, *columns: Iterable[Any]) -> Iterator[Any]:
+    """Named tuples from columns, without a Python call for each."""
+    return map(functools.partial(tuple.__new__, cls), zip(*columns))
+
+
+def _is_immutable(value: Any) -> bool:
+    return type(value) in _IMMUTABLE or (type(value) is tuple and all(map(_is_immutable, value)))
+
+
+def _own_copy(value: Any) -> Any:
+    return value.copy() if isinstance(value, np.ndarray) else copy.deepcopy(value)
+
+
+class PlainSwarm:
+    def __init__(
+        self, cls: type[Controller], parameters: Mapping[str, Any], robots: int, rng: np.random.Generator
+    ) -> None:
+        self._cls, self._rng = cls, rng
+        self._shared, self._neighbor = shared_names(cls), neighbor_class(cls)
+        self.robots = [self._new_robot(number, parameters) for number in range(robots)]
+
+    def _new_robot(self, number: int, parameters: Mapping[str, Any]) -> Controller:
+        robot = self._cls.__new__(self._cls)
+        vars(robot).update(copy.deepcopy(dict(parameters)))
+        self._call(robot.__init__, number, 0)  # type: ignore[misc]
+        return robot
+
+    def _call(self, hook: Callable[..., Any], robot: int, tick: int, *arguments: Any) -> Any:
+        try:
+            return hook(*arguments)
+        except (Exception, SystemExit) as error:
+            known = hook if hasattr(hook, "__code__") else self._cls.act
+            spot = faults.where_raised(error, faults.definition(known))
+            raise faults.fault(spot, faults.summary(error), robot, tick) from error
+
+    def decide(self, senses: Senses, velocity: np.ndarray) -> None:
+        tick, rng, call = senses.tick, self._rng, self._call
+        working = np.flatnonzero(senses.working).tolist()
+        observations = _observer(senses)
+        if tick == 0 or self._cls.sense is not Controller.sense:
+            deaf = list(observations(itertools.repeat(())))
+            for i in working:
+                if tick == 0:
+                    call(self.robots[i].start, i, tick, deaf[i], rng)
+                call(self.robots[i].sense, i, tick, deaf[i])
+        links = self._links(senses)
+        heard = (list(itertools.islice(links, count)) for count in senses.count.tolist())
+        wishes: list[float] = []
+        for i, robot, works, obs in zip(
+            itertools.count(), self.robots, senses.working.tolist(), observations(heard)
+        ):
+            wish = call(robot.act, i, tick, obs, rng) if works else (0.0, 0.0)
+            is_usual = type(wish) is tuple and len(wish) == 2 and type(wish[0]) is type(wish[1]) is float
+            if not (is_usual and math.isfinite(wish[0] + wish[1])) and (
+                problem := faults.velocity_problem(wish)
+            ):
+                spot = faults.return_spot(self._cls.act, functools.partial(robot.act, obs, rng))
+                raise faults.fault(spot, problem, i, tick)
+            wishes += wish[0], wish[1]
+        velocity.flat = wishes
+
+    def _links(self, senses: Senses) -> Iterator[Any]:
+        """Every neighbor of every robot, as it was before anyone acted."""
+        listener, speaker = senses.pairs()
+        dx, dy = (senses.position[speaker] - senses.position[listener]).T
+        columns: list[Iterable[Any]] = [
+            values.tolist() for values in (dx, dy, np.sqrt(dx * dx + dy * dy), senses.signal[speaker])
+        ]
+        for name in self._shared:
+            said = [getattr(robot, name) for robot in self.robots]
+            if set(map(type, said)) <= _IMMUTABLE or all(map(_is_immutable, said)):
+                columns.append(np.fromiter(said, dtype=object, count=len(said))[speaker].tolist())
+            else:  # each listener gets its own copy, or two that kept it would share a mind
+                said = [self._call(_own_copy, i, senses.tick, value) for i, value in enumerate(said)]
+                columns.append(map(_own_copy, map(said.__getitem__, speaker.tolist())))
+        return _build(self._neighbor, *columns)
+
+    def column(self, name: str) -> np.ndarray:
+        values = [_own_copy(getattr(robot, name)) for robot in self.robots]
+        try:
+            return np.array(values)
+        except ValueError:  # lists of different lengths
+            return np.fromiter(values, dtype=object, count=len(values))
+
+    def memory_of(self, robot: int) -> dict[str, Any]:
+        return dict(vars(self.robots[robot]))
+
+
+def _observer(senses: Senses) -> Callable[[Iterable[Any]], Iterator[Observation]]:
+    """Gives every robot's observation, from every robot's neighbors."""
+    max_speed, radio_range, radius = map(itertools.repeat, senses.constants)
+    tick, bounds = itertools.repeat(senses.tick), itertools.repeat(senses.bounds)
+    position, wind = list(zip(*senses.position.T.tolist())), list(zip(*senses.wind.T.tolist()))
+    signal, blocked = senses.signal.tolist(), senses.blocked.tolist()
+    wall = list(_build(Wall, *senses.wall.T.tolist()))
+    return lambda neighbors: _build(
+        Observation,
+        tick,
+        position,
+        signal,
+        max_speed,
+        bounds,
+        blocked,
+        neighbors,
+        wall,
+        wind,
+        radio_range,
+        radius,
+    )

@@ -1,0 +1,32 @@
+"""The minds of all robots, plain or compiled, behind one interface."""
+
+from collections.abc import Mapping
+from typing import Any, Protocol
+
+import numpy as np
+
+from swarmsim.control.loading import LoadedController
+from swarmsim.control.senses import Senses
+
+
+class Swarm(Protocol):
+    def decide(self, senses: Senses, velocity: np.ndarray) -> None:
+        """Call every working robot's hooks for one tick, and fill in its row of `velocity`."""
+
+    def column(self, name: str) -> np.ndarray:
+        """A copy of one field, with a row for each robot."""
+
+    def memory_of(self, robot: int) -> dict[str, Any]:
+        """One robot's fields."""
+
+
+def make_swarm(
+    controller: LoadedController, parameters: Mapping[str, Any], robots: int, rng: np.random.Generator
+) -> Swarm:
+    if controller.cls.compiled:
+        from swarmsim.control.compiled.swarm import CompiledSwarm
+
+        return CompiledSwarm(controller, parameters, robots, rng)
+    from swarmsim.control.plain import PlainSwarm
+
+    return PlainSwarm(controller.cls, parameters, robots, rng)

@@ -1,0 +1,1 @@
+"""The tick: sensing, neighbors, motion and the judge. Internal, but for Simulation and Result."""

@@ -1,0 +1,159 @@
+"""The neighbor search for robots in a heap: a k-d tree, built anew in each tick that needs it.
+
+Points are ordered by (value, robot's number) throughout, so that robots on one spot still split evenly
+and can still be passed over a node at a time.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from swarmsim.base.jit import inner, kernel
+from swarmsim.world.walls import Walls, crosses
+
+LEFT_TO_TREE = -1  # in place of a robot's number of neighbors
+OUT_OF_ROOM = -1  # in place of the number of links written
+_LEAF = 16
+
+
+class Tree:
+    """Node n has the children 2n and 2n + 1."""
+
+    def __init__(self, robots: int, cap: int) -> None:
+        nodes = 4 * robots // _LEAF + 4
+        self._boxes = np.zeros((nodes, 4))  # least x and y, greatest x and y
+        self._spans = np.zeros((nodes, 3), dtype=np.int32)  # first slot, end, lowest robot number
+        self._squares = np.zeros(cap + 1)
+        self._numbers = np.zeros(cap + 1, dtype=np.int32)
+        self._stack = np.zeros(64, dtype=np.int64)
+
+    def search(
+        self,
+        team_start: np.ndarray,
+        order: np.ndarray,
+        xy: np.ndarray,
+        table: tuple[Any, ...],
+        hint: np.ndarray,
+        used: int,
+    ) -> int:
+        """Fill in the robots that the grid left. Returns the number of links written in all."""
+        tree = order, xy, self._boxes, self._spans
+        for start, end in zip(team_start.tolist(), team_start[1:].tolist()):
+            if start < end and used != OUT_OF_ROOM:
+                _build(*tree, start, end)
+                used = _query(*tree, *table, hint, used, self._squares, self._numbers, self._stack)
+        return used
+
+
+@kernel
+def _build(
+    order: np.ndarray, xy: np.ndarray, boxes: np.ndarray, spans: np.ndarray, start: int, end: int
+) -> None:
+    for node in range(len(spans)):
+        spans[node, 0] = spans[node, 1] = 0
+    spans[1, 0], spans[1, 1] = start, end
+    for node in range(1, len(spans)):
+        start, end = spans[node, 0], spans[node, 1]
+        left, bottom, right, top, lowest = math.inf, math.inf, -math.inf, -math.inf, len(order)
+        for slot in range(np.uint64(start), np.uint64(end)):
+            left, right = min(left, xy[0, slot]), max(right, xy[0, slot])
+            bottom, top = min(bottom, xy[1, slot]), max(top, xy[1, slot])
+            lowest = min(lowest, order[slot])
+        boxes[node, 0], boxes[node, 1], boxes[node, 2], boxes[node, 3] = left, bottom, right, top
+        spans[node, 2] = lowest
+        if end - start > _LEAF:
+            middle, axis = (start + end) // 2, int(top - bottom > right - left)
+            _split(order, xy[axis], xy[1 - axis], start, end, middle)
+            spans[2 * node, 0], spans[2 * node, 1] = start, middle
+            spans[2 * node + 1, 0], spans[2 * node + 1, 1] = middle, end
+
+
+@inner
+def _split(
+    order: np.ndarray, keys: np.ndarray, others: np.ndarray, start: int, end: int, middle: int
+) -> None:
+    """Quickselect, without a branch to mispredict: the slots before `middle` get the lowest keys."""
+    chance = 12345
+    while end - start > 1:
+        chance = (chance * 1103515245 + 12345) & 0x7FFFFFFF
+        pivot = start + chance % (end - start)
+        pivot_key, pivot_number, lower = keys[pivot], order[pivot], np.uint64(start)
+        for slot in range(np.uint64(start), np.uint64(end)):
+            key, other, number = keys[slot], others[slot], order[slot]
+            keys[slot], others[slot], order[slot] = keys[lower], others[lower], order[lower]
+            keys[lower], others[lower], order[lower] = key, other, number
+            lower += np.uint64((key < pivot_key) | ((key == pivot_key) & (number < pivot_number)))
+        if np.int64(lower) == middle:
+            return
+        start, end = (np.int64(lower), end) if np.int64(lower) < middle else (start, np.int64(lower))
+
+
+@inner
+def _square_to_box(boxes: np.ndarray, node: int, x: float, y: float) -> float:
+    dx = max(max(boxes[node, 0] - x, x - boxes[node, 2]), 0.0)
+    dy = max(max(boxes[node, 1] - y, y - boxes[node, 3]), 0.0)
+    return dx * dx + dy * dy
+
+
+@kernel
+def _query(
+    order: np.ndarray,
+    xy: np.ndarray,
+    boxes: np.ndarray,
+    spans: np.ndarray,
+    reach: float,
+    cap: int,
+    walls: Walls | None,
+    first: np.ndarray,
+    count: np.ndarray,
+    links: np.ndarray,
+    hint: np.ndarray,
+    used: int,
+    squares: np.ndarray,
+    numbers: np.ndarray,
+    stack: np.ndarray,
+) -> int:
+    for own in range(spans[1, 0], spans[1, 1]):
+        i, x, y = order[own], xy[0, own], xy[1, own]
+        if count[i] != LEFT_TO_TREE:
+            continue
+        found, worst, worst_number = 0, reach * reach, len(order)
+        stack[0], depth = 1, int(cap > 0)
+        while depth:
+            depth -= 1
+            node = stack[depth]
+            square = _square_to_box(boxes, node, x, y)
+            if square > worst or (square == worst and spans[node, 2] > worst_number):
+                continue
+            if spans[node, 1] - spans[node, 0] > _LEAF:
+                second_first = _square_to_box(boxes, 2 * node + 1, x, y) < _square_to_box(
+                    boxes, 2 * node, x, y
+                )
+                stack[depth], stack[depth + 1] = 2 * node + 1 - second_first, 2 * node + second_first
+                depth += 2
+                continue
+            for slot in range(np.uint64(spans[node, 0]), np.uint64(spans[node, 1])):
+                dx, dy, number = xy[0, slot] - x, xy[1, slot] - y, order[slot]
+                square = dx * dx + dy * dy
+                if square > worst or (square == worst and number > worst_number) or number == i:
+                    continue
+                if walls is not None and crosses(walls, x, y, xy[0, slot], xy[1, slot]):
+                    continue
+                k = found
+                while k and (
+                    squares[k - 1] > square or (squares[k - 1] == square and numbers[k - 1] > number)
+                ):
+                    squares[k], numbers[k] = squares[k - 1], numbers[k - 1]
+                    k -= 1
+                squares[k], numbers[k] = square, number
+                found = min(found + 1, cap)
+                if found == cap:
+                    worst, worst_number = squares[cap - 1], numbers[cap - 1]
+        if used + found > len(links):
+            return OUT_OF_ROOM
+        for k in range(found):
+            links[used + k] = numbers[k]
+        first[i], count[i], hint[i] = used, found, 1.25 * worst
+        used += found
+    return used

@@ -1,0 +1,163 @@
+"""From the velocities that robots ask for to the moves that they make."""
+
+import math
+
+import numpy as np
+
+from swarmsim.base.jit import inner, kernel
+from swarmsim.engine.neighbors import NeighborSearch
+from swarmsim.scenario.schema import Scenario
+from swarmsim.world.walls import Walls, crosses, first_contact, toward_segment
+from swarmsim.world.world import Stream, stream
+
+Box = tuple[float, float, float, float]
+_MOST_SLIDES = 3
+# A robot with another in its way tries these turns (radians), the right first, so that two pass each other.
+_SIDESTEPS = (0.0, -0.4, 0.4, -0.8, 0.8, -1.2, 1.2, -1.6, 1.6, -2.1)
+
+
+class Motion:
+    def __init__(self, scenario: Scenario, walls: Walls | None) -> None:
+        robots, bounds = scenario.robots, scenario.arena.bounds
+        self._robots, self._walls = robots, walls
+        left, bottom, right, top = bounds
+        self._box = left + robots.radius, bottom + robots.radius, right - robots.radius, top - robots.radius
+        # Even a point keeps a hair's breadth from walls, so that rounding never puts it on the other side.
+        self._clearance = max(robots.radius, 1e-6 * max(scenario.arena.size))
+        self.blocked = np.zeros(robots.count, dtype=bool)
+        self.traveled = 0.0
+        if robots.turn_rate is not None:
+            self._heading = stream(scenario.seed, Stream.HEADING).uniform(-np.pi, np.pi, robots.count)
+        if robots.motion_noise:
+            self._noise = stream(scenario.seed, Stream.MOTION)
+        if robots.radius:
+            self._everyone = np.ones(robots.count, dtype=bool)  # a failed robot is still in the way
+            reach = 2 * (robots.radius + robots.speed) * (1 + 1e-9)
+            self._near = NeighborSearch(np.zeros(robots.count, dtype=np.int32), bounds, reach, cap=None)
+
+    def move(self, positions: np.ndarray, velocity: np.ndarray) -> None:
+        """Move the robots in place. `velocity` is used up."""
+        robots = self._robots
+        _cap(velocity, robots.speed)
+        if robots.turn_rate is not None:
+            _steer(velocity, self._heading, robots.turn_rate)
+        if robots.motion_noise:
+            spread = robots.motion_noise * np.hypot(velocity[:, :1], velocity[:, 1:])
+            velocity += spread * self._noise.standard_normal(velocity.shape)
+            _cap(velocity, robots.speed)
+        arguments = positions, velocity, self._box, self._walls, self._clearance, self.blocked
+        if robots.radius:
+            near = self._near
+            near.find(positions, self._everyone)
+            self.traveled += _move_bodies(*arguments, 2 * robots.radius, near.first, near.count, near.links)
+        else:
+            self.traveled += _move_points(*arguments)
+
+
+@kernel
+def _cap(velocity: np.ndarray, speed: float) -> None:
+    for i in range(len(velocity)):
+        largest = max(max(abs(velocity[i, 0]), abs(velocity[i, 1])), speed)
+        vx, vy = velocity[i, 0] / largest, velocity[i, 1] / largest  # so that the squares cannot overflow
+        length = math.sqrt(vx * vx + vy * vy)
+        if length > speed / largest:
+            velocity[i, 0], velocity[i, 1] = vx * speed / length, vy * speed / length
+
+
+@kernel
+def _steer(velocity: np.ndarray, heading: np.ndarray, turn_rate: float) -> None:
+    """Turn as far as allowed, and drive that part of the wish which lies ahead."""
+    for i in range(len(velocity)):
+        vx, vy = velocity[i, 0], velocity[i, 1]
+        if vx != 0 or vy != 0:
+            error = (math.atan2(vy, vx) - heading[i] + math.pi) % (2 * math.pi) - math.pi
+            heading[i] += min(max(error, -turn_rate), turn_rate)
+            ahead_x, ahead_y = math.cos(heading[i]), math.sin(heading[i])
+            speed = max(vx * ahead_x + vy * ahead_y, 0.0)
+            velocity[i, 0], velocity[i, 1] = speed * ahead_x, speed * ahead_y
+
+
+@inner
+def _travel(
+    x: float, y: float, dx: float, dy: float, box: Box, walls: Walls | None, clearance: float
+) -> tuple[float, float, bool]:
+    """Where a move ends, sliding along the arena's edge and the walls, and whether it met either."""
+    end_x, end_y = min(max(x + dx, box[0]), box[2]), min(max(y + dy, box[1]), box[3])
+    blocked = end_x != x + dx or end_y != y + dy
+    if walls is not None:
+        at_x, at_y = x, y
+        for _ in range(_MOST_SLIDES):
+            dx, dy = end_x - at_x, end_y - at_y
+            share, wall_x, wall_y = first_contact(walls, at_x, at_y, dx, dy, clearance)
+            next_x = min(max(at_x + share * dx, box[0]), box[2])
+            next_y = min(max(at_y + share * dy, box[1]), box[3])
+            if crosses(walls, x, y, next_x, next_y):  # the tick as a whole may not cut a corner either
+                return at_x, at_y, True
+            at_x, at_y = next_x, next_y
+            if share == 1:
+                break
+            blocked = True
+            into = dx * wall_x + dy * wall_y
+            end_x = min(max(at_x + (1 - share) * (dx - into * wall_x), box[0]), box[2])
+            end_y = min(max(at_y + (1 - share) * (dy - into * wall_y), box[1]), box[3])
+        return at_x, at_y, blocked
+    return end_x, end_y, blocked
+
+
+@kernel
+def _move_points(
+    positions: np.ndarray,
+    velocity: np.ndarray,
+    box: Box,
+    walls: Walls | None,
+    clearance: float,
+    blocked: np.ndarray,
+) -> float:
+    traveled = 0.0
+    for i in range(len(positions)):
+        x, y = positions[i, 0], positions[i, 1]
+        end_x, end_y, blocked[i] = _travel(x, y, velocity[i, 0], velocity[i, 1], box, walls, clearance)
+        positions[i, 0], positions[i, 1] = end_x, end_y
+        traveled += math.sqrt((end_x - x) * (end_x - x) + (end_y - y) * (end_y - y))
+    return traveled
+
+
+@kernel
+def _move_bodies(
+    positions: np.ndarray,
+    velocity: np.ndarray,
+    box: Box,
+    walls: Walls | None,
+    clearance: float,
+    blocked: np.ndarray,
+    diameter: float,
+    first: np.ndarray,
+    count: np.ndarray,
+    links: np.ndarray,
+) -> float:
+    """One robot at a time, each taking the first of its sidesteps that touches no other."""
+    traveled = 0.0
+    for i in range(len(positions)):
+        x, y, vx, vy = positions[i, 0], positions[i, 1], velocity[i, 0], velocity[i, 1]
+        blocked[i] = vx != 0 or vy != 0
+        for attempt in range(2 * len(_SIDESTEPS) if blocked[i] else 0):
+            turn, scale = _SIDESTEPS[attempt // 2], 0.3 if attempt % 2 else 1.0
+            cos, sin = scale * math.cos(turn), scale * math.sin(turn)
+            end_x, end_y, met_wall = _travel(
+                x, y, cos * vx - sin * vy, sin * vx + cos * vy, box, walls, clearance
+            )
+            free = True
+            for link in range(first[i], first[i] + count[i]):
+                dx, dy = toward_segment(
+                    positions[links[link], 0], positions[links[link], 1], x, y, end_x, end_y
+                )
+                square = dx * dx + dy * dy
+                away_x, away_y = x - positions[links[link], 0], y - positions[links[link], 1]
+                if square < diameter * diameter and away_x * (end_x - x) + away_y * (end_y - y) < 0:
+                    free = False
+                    break
+            if free:
+                positions[i, 0], positions[i, 1], blocked[i] = end_x, end_y, met_wall or attempt > 0
+                traveled += math.sqrt((end_x - x) * (end_x - x) + (end_y - y) * (end_y - y))
+                break
+    return traveled

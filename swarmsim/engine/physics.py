@@ -1,0 +1,77 @@
+"""The world with robots' bodies in it, and no minds: it gives senses and takes velocities."""
+
+import numpy as np
+
+from swarmsim.control.senses import Senses
+from swarmsim.engine.judge import Judge
+from swarmsim.engine.motion import Motion
+from swarmsim.engine.sensing import Sensors
+from swarmsim.scenario.schema import Scenario
+from swarmsim.world.fields import EVERY_SOURCE
+from swarmsim.world.placement import place_robots
+from swarmsim.world.walls import index_walls
+from swarmsim.world.world import Stream, World, stream
+
+
+class Physics:
+    def __init__(self, scenario: Scenario) -> None:
+        robots = scenario.robots
+        self.scenario = scenario
+        self.tick = 0
+        self.positions = place_robots(scenario, stream(scenario.seed, Stream.PLACEMENT))
+        self.world = World(scenario)
+        sources = len(self.world.sources)
+        self.team = np.full(robots.count, EVERY_SOURCE, dtype=np.int32)
+        if robots.labels == "assigned":
+            self.team[:] = np.arange(robots.count) % sources
+        self.working = np.ones(robots.count, dtype=bool)
+        self._fails_at = _failure_ticks(scenario)
+        walls = index_walls(scenario.arena)
+        self.motion = Motion(scenario, walls)
+        self.sensors = Sensors(scenario, walls, self.team, self.working, self.motion.blocked)
+        self.judge = Judge(scenario.criteria, sources, self.team, self.working)
+        self.bound = Judge(scenario.criteria, sources, self.team, self.working)
+        self._start = self.positions.copy()
+        self._ideal_speed = robots.speed * (1 + 1e-9)  # rounding must never let a real robot win
+        self._sensed_at = -1
+        self._end_tick()
+
+    @property
+    def done(self) -> bool:
+        tracked = self.judge.tracking is not None and self.scenario.stop == "tracking"
+        return tracked or self.tick >= self.scenario.ticks
+
+    def sense(self) -> Senses:
+        """This tick's readings. They are taken once, so that looking at them never changes a run."""
+        if self._sensed_at != self.tick:
+            self._sensed_at = self.tick
+            self.sensors.read(self.tick, self.world, self.positions)
+        return self.sensors.senses
+
+    def advance(self, velocity: np.ndarray) -> None:
+        """Move everything on by a tick, given finite (robots, 2) velocities, which are used up."""
+        if self._fails_at is not None:
+            velocity[~self.working] = 0.0
+        self.motion.move(self.positions, velocity)
+        self.world.advance()
+        self.tick += 1
+        self._end_tick()
+
+    def _end_tick(self) -> None:
+        if self._fails_at is not None:
+            np.less(self.tick, self._fails_at, out=self.working)
+        self.judge.look(self.tick, self.world.sources, self.positions)
+        if self.bound.tracking is None:
+            self.bound.look(self.tick, self.world.sources, self._start, self._ideal_speed * self.tick)
+
+
+def _failure_ticks(scenario: Scenario) -> np.ndarray | None:
+    """The first tick at which each robot no longer works."""
+    failures, count = scenario.robots.failures, scenario.robots.count
+    if not failures.rate and not failures.share:
+        return None
+    rng = stream(scenario.seed, Stream.FAILURES)
+    together = rng.permutation(count)[: round(failures.share * count)]
+    ticks = rng.geometric(failures.rate, count).astype(float) if failures.rate else np.full(count, np.inf)
+    ticks[together] = np.minimum(ticks[together], failures.tick)
+    return ticks

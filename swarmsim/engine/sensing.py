@@ -1,0 +1,94 @@
+"""What the robots read and whom they hear, with the faults of real sensors and radios."""
+
+import numpy as np
+
+from swarmsim.base.jit import kernel
+from swarmsim.control.senses import Senses
+from swarmsim.engine.neighbors import NeighborSearch
+from swarmsim.scenario.schema import Scenario
+from swarmsim.world.walls import Walls, sense_walls
+from swarmsim.world.world import Stream, World, stream
+
+
+class Sensors:
+    def __init__(
+        self,
+        scenario: Scenario,
+        walls: Walls | None,
+        team: np.ndarray,
+        working: np.ndarray,
+        blocked: np.ndarray,
+    ) -> None:
+        sensor, radio, robots, seed = scenario.sensor, scenario.radio, scenario.robots, scenario.seed
+        self._sensor, self._loss, self._walls, self._team = sensor, radio.loss, walls, team
+        self.radio = NeighborSearch(
+            team,
+            scenario.arena.bounds,
+            radio.range,
+            radio.max_neighbors,
+            walls if radio.blocked_by_walls else None,
+        )
+        faults = {
+            Stream.SENSOR: sensor.noise or sensor.relative_noise,
+            Stream.POSITION: sensor.position_noise,
+            Stream.WIND: sensor.wind_noise,
+            Stream.RADIO: radio.loss,
+        }
+        self._chance = {use: stream(seed, use) for use, level in faults.items() if level}
+        self.senses = Senses(
+            tick=0,
+            constants=(robots.speed, radio.range, robots.radius),
+            bounds=scenario.arena.bounds,
+            working=working,
+            position=np.zeros((robots.count, 2)),
+            signal=np.zeros(robots.count),
+            blocked=blocked,
+            wall=np.tile([0.0, 0.0, np.inf], (robots.count, 1)),
+            wind=np.zeros((robots.count, 2)),
+            first=self.radio.first,
+            count=self.radio.count,
+            links=self.radio.links,
+        )
+
+    def read(self, tick: int, world: World, positions: np.ndarray) -> Senses:
+        """This tick's senses. The same arrays are filled again in the next."""
+        senses, sensor = self.senses, self._sensor
+        senses.tick = tick
+        world.field.read(world.sources, positions, self._team, senses.signal)
+        senses.position[:] = positions
+        if self._walls is not None:
+            sense_walls(self._walls, positions, sensor.wall_range, senses.wall)
+        if world.field.wind is not None or sensor.wind_noise:
+            senses.wind[:] = world.field.wind or 0.0
+        self.radio.find(positions, senses.working)
+        senses.links = self.radio.links
+        if self._chance:
+            self._add_faults(senses)
+        if sensor.floor is not None:
+            np.maximum(senses.signal, sensor.floor, out=senses.signal)
+        return senses
+
+    def _add_faults(self, senses: Senses) -> None:
+        sensor, chance, robots = self._sensor, self._chance, len(senses.signal)
+        if Stream.SENSOR in chance:
+            spread = np.hypot(sensor.noise, sensor.relative_noise * senses.signal)
+            senses.signal += spread * chance[Stream.SENSOR].standard_normal(robots)
+        if Stream.POSITION in chance:
+            senses.position += chance[Stream.POSITION].normal(0, sensor.position_noise, (robots, 2))
+        if Stream.WIND in chance:
+            senses.wind += chance[Stream.WIND].normal(0, sensor.wind_noise, (robots, 2))
+        if Stream.RADIO in chance:
+            arrives = chance[Stream.RADIO].random(senses.count.sum()) >= self._loss
+            _drop_lost(senses.first, senses.count, senses.links, arrives)
+
+
+@kernel
+def _drop_lost(first: np.ndarray, count: np.ndarray, links: np.ndarray, arrives: np.ndarray) -> None:
+    message = 0
+    for i in range(len(first)):
+        kept = 0
+        for k in range(count[i]):
+            links[first[i] + kept] = links[first[i] + k]
+            kept += arrives[message]
+            message += 1
+        count[i] = kept

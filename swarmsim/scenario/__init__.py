@@ -1,0 +1,1 @@
+"""Scenario files: the schema, reading, and error messages. Internal."""

@@ -1,0 +1,15 @@
+"""Sizes past which a scenario is refused before anything is allocated. All are well above real use."""
+
+MAX_ROBOTS = 5_000_000
+MAX_SOURCES = 100_000
+MAX_TICKS = 100_000_000
+MAX_LENGTH = 1e9  # any coordinate, size or speed
+MIN_LENGTH = 1e-9
+MAX_LINKS = 250_000_000  # (robot, neighbor) pairs in one tick
+MAX_PUFFS = 1_000_000  # in the air at once
+MAX_SCENARIO_BYTES = 10_000_000
+MAX_DATA_BYTES = 200_000_000  # a track or a grid
+MAX_GRID_CELLS = 16_000_000
+MAX_NESTING = 32
+MAX_VALUES = 1_000_000  # in a YAML file, with its aliases expanded
+MAX_EXTENDS = 32

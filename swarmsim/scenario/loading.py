@@ -1,0 +1,167 @@
+"""From a name, a file or a dictionary to a checked Scenario."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from swarmsim.base.errors import InputError, suggest
+from swarmsim.base.files import bundled_folder, read_text
+from swarmsim.scenario import checks, limits, tables
+from swarmsim.scenario.messages import explain
+from swarmsim.scenario.places import Key, Place, Places
+from swarmsim.scenario.schema import FORMAT_VERSION, GridField, Scenario, value_at
+from swarmsim.scenario.settings import apply_settings, merge, plain_data
+from swarmsim.scenario.yaml_reader import read_yaml
+
+ScenarioLike = str | os.PathLike[str] | Mapping[str, Any] | Scenario
+DEFAULT_SCENARIO = "overlapping"
+
+
+def bundled_scenarios() -> dict[str, Path]:
+    return {
+        path.stem: path for path in sorted(bundled_folder("scenarios").glob("*.yaml"), key=lambda p: p.stem)
+    }
+
+
+def load_scenario(source: ScenarioLike, settings: Mapping[str, Any] | None = None) -> Scenario:
+    """Read and check a scenario, with dotted `settings` laid over it."""
+    if isinstance(source, Scenario):
+        if not settings:
+            return source
+        data, places, origin = source.to_dict(), Places(source._places), source._origin
+    elif isinstance(source, Mapping):
+        data, places, origin = _resolve(plain_data(source), Places({(): Place("scenario", Path())}), ())
+    elif isinstance(source, str | os.PathLike):
+        data, places, origin = _read(_find(os.fspath(source), Path()), ())
+    else:
+        raise InputError(f"A scenario is a bundled name, a file or a dictionary, not {source!r:.60}.")
+    if settings:
+        apply_settings(data, places, settings)
+        _expand_short_forms(data, places)
+    try:
+        scenario = Scenario.model_validate(data)
+    except ValidationError as error:
+        raise explain(error, places) from None
+    scenario = _completed(scenario, places, count_was_set="robots.count" in (settings or {}))
+    scenario._places, scenario._origin = places, origin
+    checks.check(scenario)
+    return scenario
+
+
+def self_contained(scenario: Scenario) -> dict[str, Any]:
+    """The scenario as data that needs no other file: its grid and tracks are written into it."""
+    data = scenario.to_dict()
+    for key, section in scenario.data_sections().items():
+        if isinstance(section, GridField):
+            value_at(data, key).update(file=None, values=tables.grid_values(section).tolist())
+        else:
+            value_at(data, key).update(file=None, samples=tables.track_samples(section).tolist())
+    return data
+
+
+def _find(name: str, folder: Path) -> Path:
+    bundled = bundled_scenarios()
+    if name.lower() in bundled:
+        return bundled[name.lower()]
+    path = _locate(name, folder)
+    for candidate in (path, Path(f"{path}.yaml"), Path(f"{path}.yml")):
+        if os.path.isfile(candidate):
+            return candidate
+    if path.suffix or os.path.exists(path):
+        return path
+    raise InputError(f"No scenario or file is named '{name}'. {suggest(name, bundled)}")
+
+
+def _locate(name: str, folder: Path) -> Path:
+    """A file named in a scenario, perhaps on Windows: with backslashes, or in another letter case."""
+    path = folder / os.path.expanduser(name)
+    if not os.path.exists(path):
+        path = folder / os.path.expanduser(name.replace("\\", "/"))
+    if not os.path.exists(path) and os.path.isdir(path.parent):
+        alike = [other for other in path.parent.iterdir() if other.name.casefold() == path.name.casefold()]
+        return alike[0] if len(alike) == 1 else path
+    return path
+
+
+def _read(path: Path, chain: tuple[Path, ...]) -> tuple[dict[str, Any], Places, tuple[Path, ...]]:
+    label = path.name if path.parent == bundled_folder("scenarios") else str(path)
+    data, places = read_yaml(read_text(path, limits.MAX_SCENARIO_BYTES), label, path.parent)
+    if not isinstance(data, dict):
+        found = "the file is empty" if data is None else "this is not a scenario, which is keys with values"
+        raise InputError(f"{label}, line 1: {found}. The least it needs is: sources: [{{position: [1, 0]}}]")
+    data.setdefault("name", path.stem)
+    return _resolve(data, places, (*chain, path.resolve()))
+
+
+def _resolve(
+    data: dict[str, Any], places: Places, chain: tuple[Path, ...]
+) -> tuple[dict[str, Any], Places, tuple[Path, ...]]:
+    """Lay a document over the one that it extends. `chain` is the files on the way here."""
+    version = data.get("version", FORMAT_VERSION)
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise InputError(
+            f"{places.describe(('version',))}: this is format {version}, and this swarmsim reads up to "
+            f"{FORMAT_VERSION}. Upgrade swarmsim."
+        )
+    _expand_short_forms(data, places)
+    if "extends" not in data:
+        return data, places, chain
+    name, where = data.pop("extends"), places.describe(("extends",))
+    if not isinstance(name, str):
+        raise InputError(f"{where}: should be one scenario's name or file.")
+    try:
+        path = _find(name, places.nearest(("extends",)).folder)
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
+    if not os.path.isfile(path):
+        raise InputError(f"{where}: no such file: {path}. Check the name and the folder.")
+    if path.resolve() in chain:
+        loop = " -> ".join(file.name for file in (*chain, path))
+        raise InputError(f"{where}: the files extend each other in a loop ({loop}). Remove one 'extends'.")
+    if len(chain) > limits.MAX_EXTENDS:
+        raise InputError(f"{where}: over {limits.MAX_EXTENDS} files extend each other. Merge some.")
+    base, base_places, chain = _read(path, chain)
+    base.pop("description", None)
+    merge(base, base_places, data)
+    base_places.update(places)
+    return base, base_places, chain
+
+
+def _expand_short_forms(data: dict[str, Any], places: Places) -> None:
+    """`controller: gso` means its name, and a section left empty means its defaults."""
+    if isinstance(data.get("controller"), str):
+        data["controller"] = {"name": data["controller"]}
+        places["controller", "name"] = places.nearest(("controller",))
+    for name in ("arena", "field", "robots", "sensor", "radio", "controller", "criteria"):
+        if name in data and data[name] is None:
+            data[name] = {}
+
+
+def _completed(scenario: Scenario, places: Places, count_was_set: bool) -> Scenario:
+    """With absolute file names, and with as many robots as there are listed starts."""
+    changes: dict[Key, Any] = {}
+    names = {(*key, "file"): section.file for key, section in scenario.data_sections().items()}
+    if ".py" in scenario.controller.name.lower():
+        names["controller", "name"] = scenario.controller.name
+    for key, name in names.items():
+        if name is not None:
+            changes[key] = os.path.abspath(_locate(name, places.nearest(key).folder))
+    starts = scenario.robots.start.positions
+    if starts and not count_was_set and not _given_together(places, scenario):
+        changes["robots", "count"] = len(starts)
+    if not changes:
+        return scenario
+    data = scenario.to_dict()
+    for key, value in changes.items():
+        value_at(data, key[:-1])[key[-1]] = value
+    return Scenario.model_validate(data)
+
+
+def _given_together(places: Places, scenario: Scenario) -> bool:
+    """Whether the count stands in the same file as the listed starts, rather than being inherited."""
+    count, starts = places.nearest(("robots", "count")), places.nearest(("robots", "start", "positions"))
+    same_file = count.label.partition(", line")[0] == starts.label.partition(", line")[0]
+    return "count" in scenario.robots.model_fields_set and same_file

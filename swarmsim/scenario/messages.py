@@ -1,0 +1,117 @@
+"""Pydantic's findings, put in a user's words and at the user's lines."""
+
+import re
+import typing
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from pydantic import BaseModel, Tag, ValidationError
+
+from swarmsim.base.errors import InputError, suggest
+from swarmsim.scenario.places import Key, Places
+from swarmsim.scenario.schema import Scenario
+
+_MOST_SHOWN = 8
+_EXPECTED = {
+    "float_parsing": "a number",
+    "float_type": "a number",
+    "int_parsing": "a whole number",
+    "int_type": "a whole number",
+    "int_from_float": "a whole number",
+    "finite_number": "a finite number",
+    "bool_parsing": "true or false",
+    "bool_type": "true or false",
+    "string_type": "text",
+    "list_type": "a list, such as [1, 2]",
+    "tuple_type": "a list of numbers, such as [1, 2]",
+    "model_type": "keys with their values, such as {key: value}",
+    "dict_type": "keys with their values, such as {key: value}",
+}
+_LIMITS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
+_DECIMAL_POINT = "Write decimals with a point, as in 0.5, and no thousands separators."
+
+
+def explain(error: ValidationError, places: Places) -> InputError:
+    lines = []
+    for finding in error.errors():
+        key, section = _follow(finding["loc"])
+        lines.append(f"{places.describe(key)}: {_sentence(finding, key, section)}")
+    lines = list(dict.fromkeys(lines))
+    more = [f"... and {len(lines) - _MOST_SHOWN} more."] if len(lines) > _MOST_SHOWN else []
+    return InputError("\n".join(lines[:_MOST_SHOWN] + more))
+
+
+def _parts(annotation: Any) -> Iterator[Any]:
+    """An annotation and, at any depth, its arguments."""
+    yield annotation
+    for argument in typing.get_args(annotation):
+        yield from _parts(argument)
+
+
+def _alternatives(annotation: Any) -> dict[str, Any]:
+    """The members of a tagged union, by tag."""
+    return {
+        mark.tag: part
+        for part in _parts(annotation)
+        for mark in getattr(part, "__metadata__", ())
+        if isinstance(mark, Tag)
+    }
+
+
+def _model(annotation: Any) -> type[BaseModel] | None:
+    return next((p for p in _parts(annotation) if isinstance(p, type) and issubclass(p, BaseModel)), None)
+
+
+def _follow(location: Key) -> tuple[Key, Any]:
+    """The user's key, without the union tags that pydantic adds, and the last annotation known on the way."""
+    key: Key = ()
+    annotation: Any = Scenario
+    for part in location:
+        alternatives, model = _alternatives(annotation), _model(annotation)
+        if part in alternatives and len(alternatives) > 1:
+            annotation = alternatives[str(part)]
+            continue
+        key += (part,)
+        if model and part in model.model_fields:
+            annotation = model.model_fields[str(part)].annotation
+    return key, annotation
+
+
+def _sentence(finding: Mapping[str, Any], key: Key, annotation: Any) -> str:
+    kind, given, context = finding["type"], finding["input"], finding.get("ctx", {})
+    shown = "empty" if given is None else f"{given!r:.60}"
+    if kind in ("extra_forbidden", "invalid_key"):
+        return f"unknown key. {_unknown_key_cure(str(key[-1]), _model(annotation))}"
+    if kind == "missing":
+        return "a number is missing from this list." if isinstance(key[-1], int) else "is missing. Add it."
+    if kind == "union_tag_invalid":
+        return f"unknown kind '{context['tag']}'. {suggest(context['tag'], _alternatives(annotation))}"
+    if kind == "union_tag_not_found":
+        if key == ("sources",):
+            return "should be a list, such as [{position: [1, 0]}], or the short form, such as {count: 5}."
+        return (
+            f"should have a kind, as in {{kind: ...}}. Choose from: {', '.join(_alternatives(annotation))}."
+        )
+    if kind == "literal_error":
+        choices = re.findall(r"'(\w+)'", context["expected"]) or [context["expected"]]
+        return f"cannot be {shown}. {suggest(str(given), choices)}"
+    if kind == "too_short":
+        return f"should have at least {context['min_length']} items, not {context['actual_length']}."
+    if kind == "too_long":
+        cure = f" {_DECIMAL_POINT}" if context["field_type"] == "Tuple" else ""
+        return f"should have at most {context['max_length']:,} items, not {context['actual_length']}.{cure}"
+    for limit, words in _LIMITS.items():
+        if limit in context:
+            return f"should be {words} {context[limit]:,.10g}, not {shown}."
+    expected = f"should be {_EXPECTED[kind]}" if kind in _EXPECTED else context.get("error", finding["msg"])
+    cure = f" {_DECIMAL_POINT}" if isinstance(given, str) and re.fullmatch(r"-?[\d.]+,\d+", given) else ""
+    return f"{expected}, not {shown}.{cure}"
+
+
+def _unknown_key_cure(name: str, model: type[BaseModel] | None) -> str:
+    if name.isdecimal():
+        return _DECIMAL_POINT
+    if ":" in name:
+        return "Put a space after the colon."
+    known = [*model.model_fields, *(["extends"] if model is Scenario else [])] if model else []
+    return suggest(name, known)

@@ -1,0 +1,36 @@
+"""Where each value of a scenario was written, so that an error can point at it."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+Key = tuple[str | int, ...]
+
+
+class Place(NamedTuple):
+    label: str  # "rooms.yaml, line 4", or the setting as it was typed
+    folder: Path  # what a file named there is relative to
+
+
+class Places(dict[Key, Place]):
+    def __eq__(self, other: object) -> bool:
+        """Two scenarios with the same values are equal, wherever those were written."""
+        return isinstance(other, Places)
+
+    def nearest(self, key: Key) -> Place:
+        """The place of a key or, if it was left to its default, of the closest section that holds it."""
+        for length in range(len(key), -1, -1):
+            if key[:length] in self:
+                return self[key[:length]]
+        return Place("scenario", Path())
+
+    def describe(self, key: Key) -> str:
+        label = self.nearest(key).label
+        return f"{label}: {dotted(key)}" if key else label
+
+    def forget(self, key: Key) -> None:
+        for inside in [known for known in self if known[: len(key)] == key]:
+            del self[inside]
+
+
+def dotted(key: Key) -> str:
+    return ".".join(str(part) for part in key)

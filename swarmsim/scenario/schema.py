@@ -1,0 +1,365 @@
+"""Every key of a scenario, with its default and its range. Lengths are in arena units, times in ticks."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, PrivateAttr, Tag
+
+from swarmsim.base.errors import InputError
+from swarmsim.scenario import limits
+from swarmsim.scenario.places import Key, Places
+
+FORMAT_VERSION = 1
+
+
+def _not_boolean(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("should be a number")
+    return value
+
+
+def _lower_case(value: Any) -> Any:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+def _kind(default: str | None) -> Discriminator:
+    def read(section: Any) -> str | None:
+        kind = section.get("kind", default) if isinstance(section, dict) else getattr(section, "kind", None)
+        return None if kind is None else str(kind).strip().lower()
+
+    return Discriminator(read)
+
+
+_Number = BeforeValidator(_not_boolean)
+_AnyCase = BeforeValidator(_lower_case)
+Real = Annotated[float, _Number]
+Coordinate = Annotated[float, Field(ge=-limits.MAX_LENGTH, le=limits.MAX_LENGTH), _Number]
+Positive = Annotated[float, Field(gt=0, ge=limits.MIN_LENGTH, le=limits.MAX_LENGTH), _Number]
+NonNegative = Annotated[float, Field(ge=0, le=limits.MAX_LENGTH), _Number]
+Share = Annotated[float, Field(ge=0, le=1), _Number]
+Tick = Annotated[int, Field(ge=0, le=limits.MAX_TICKS), _Number]
+RobotCount = Annotated[int, Field(ge=1, le=limits.MAX_ROBOTS), _Number]
+Point = tuple[Coordinate, Coordinate]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
+
+
+class Arena(Section):
+    size: tuple[Positive, Positive] = (6.0, 6.0)
+    """Width and height."""
+    center: Point = (0.0, 0.0)
+    """The middle of the arena."""
+    outline: Annotated[list[Point], Field(min_length=3)] | None = None
+    """A polygon that the robots stay inside, for an arena that is not a rectangle."""
+    obstacles: list[Annotated[list[Point], Field(min_length=2)]] = []
+    """Polygons. Two points make a wall without thickness."""
+
+    @property
+    def bounds(self) -> tuple[float, float, float, float]:
+        """Left, bottom, right and top."""
+        (x, y), (width, height) = self.center, self.size
+        return x - width / 2, y - height / 2, x + width / 2, y + height / 2
+
+
+class DistanceField(Section):
+    """Minus the squared distance to the nearest source, divided by its strength."""
+
+    kind: Annotated[Literal["distance"], _AnyCase] = "distance"
+
+
+class GaussianField(Section):
+    """The sum of strength * exp(-d^2 / (2 width^2))."""
+
+    kind: Annotated[Literal["gaussian"], _AnyCase]
+    width: Positive = 1.0
+
+
+class InverseSquareField(Section):
+    """The sum of strength / (1 + d^2 / width^2)."""
+
+    kind: Annotated[Literal["inverse_square"], _AnyCase]
+    width: Positive = 1.0
+
+
+class PlumeField(Section):
+    """Puffs that the wind carries away. A source gives off its strength in each tick, on average."""
+
+    kind: Annotated[Literal["plume"], _AnyCase]
+    wind: Point = (0.02, 0.0)
+    """The mean wind, in lengths per tick."""
+    puff_rate: Positive = 0.5
+    """Puffs per source and tick, on average."""
+    puff_size: Positive = 0.05
+    """A new puff's standard deviation."""
+    growth: NonNegative = 0.00005
+    """Added to a puff's variance in each tick."""
+    turbulence: NonNegative = 0.015
+    """Standard deviation of a puff's random step in each tick."""
+    meander: NonNegative = 0.0
+    """Standard deviation of the wind's direction, in radians."""
+    meander_time: Positive = 100.0
+    """Ticks over which the wind forgets its direction."""
+
+
+class GridField(Section):
+    """Measured values that span the arena, the first row at the top, interpolated bilinearly."""
+
+    kind: Annotated[Literal["grid"], _AnyCase]
+    file: str | None = None
+    """A CSV or .npy file."""
+    values: list[list[Real]] | None = None
+    """The rows themselves, in place of a file."""
+
+
+class LandscapeField(Section):
+    """A two-dimensional test problem stretched over the arena. Its peaks are the sources."""
+
+    kind: Annotated[Literal["landscape"], _AnyCase]
+    problem: str
+
+
+AnyField = Annotated[
+    Annotated[DistanceField, Tag("distance")]
+    | Annotated[GaussianField, Tag("gaussian")]
+    | Annotated[InverseSquareField, Tag("inverse_square")]
+    | Annotated[PlumeField, Tag("plume")]
+    | Annotated[GridField, Tag("grid")]
+    | Annotated[LandscapeField, Tag("landscape")],
+    _kind("distance"),
+]
+
+
+class CirclePath(Section):
+    kind: Annotated[Literal["circle"], _AnyCase]
+    center: Point = (0.0, 0.0)
+    radius: Positive = 1.0
+    speed: NonNegative = 0.01
+    phase: Coordinate = 0.0
+    """Where it starts, in radians counterclockwise from the right of the center."""
+    clockwise: bool = False
+
+
+class WaypointPath(Section):
+    kind: Annotated[Literal["waypoints"], _AnyCase]
+    points: Annotated[list[Point], Field(min_length=2)]
+    speed: NonNegative = 0.01
+    ends: Annotated[Literal["loop", "bounce", "stop"], _AnyCase] = "loop"
+    """After the last point: go on to the first, turn back, or stay."""
+
+
+class TrackPath(Section):
+    """Straight lines between timed places. The source waits at both ends."""
+
+    kind: Annotated[Literal["track"], _AnyCase]
+    file: str | None = None
+    """A CSV file with the columns t, x and y."""
+    samples: list[tuple[Real, Coordinate, Coordinate]] | None = None
+    """The rows themselves, in place of a file."""
+
+
+class WanderPath(Section):
+    """A random walk that turns away at walls."""
+
+    kind: Annotated[Literal["wander"], _AnyCase]
+    start: Point = (0.0, 0.0)
+    speed: NonNegative = 0.01
+    turn: NonNegative = 0.1
+    """Standard deviation of the turn in each tick, in radians."""
+
+
+AnyPath = Annotated[
+    Annotated[CirclePath, Tag("circle")]
+    | Annotated[WaypointPath, Tag("waypoints")]
+    | Annotated[TrackPath, Tag("track")]
+    | Annotated[WanderPath, Tag("wander")],
+    _kind(None),
+]
+
+
+class Source(Section):
+    position: Point | None = None
+    """For a source that stands still."""
+    path: AnyPath | None = None
+    """For one that moves."""
+    strength: Positive = 1.0
+    appears: Tick = 0
+    """The first tick at which it is there."""
+    vanishes: Tick | None = None
+    """The first tick at which it is gone."""
+
+
+class ManySources(Section):
+    """The short form: sources that each seed places anew."""
+
+    count: Annotated[int, Field(ge=1, le=limits.MAX_SOURCES), _Number]
+    layout: Annotated[Literal["random", "grid"], _AnyCase] = "random"
+    spacing: NonNegative = 0.0
+    """The least distance between the places of a random layout."""
+    margin: NonNegative = 0.0
+    """Room kept between the places, or their circles, and the walls."""
+    motion: Annotated[Literal["still", "circle", "wander"], _AnyCase] = "still"
+    speed: NonNegative = 0.01
+    radius: Positive = 0.5
+    """Of each circle."""
+
+
+def _source_form(value: Any) -> str | None:
+    return "listed" if isinstance(value, list) else "many" if isinstance(value, dict | ManySources) else None
+
+
+AnySources = Annotated[
+    Annotated[Annotated[list[Source], Field(max_length=limits.MAX_SOURCES)], Tag("listed")]
+    | Annotated[ManySources, Tag("many")],
+    Discriminator(_source_form),
+]
+
+
+class Start(Section):
+    center: Point | None = None
+    """Of the rectangle in which robots start. The arena's by default."""
+    size: tuple[NonNegative, NonNegative] | None = None
+    """The arena's by default."""
+    growth: Annotated[float, Field(ge=-2, le=2), _Number] = 0.0
+    """The size is multiplied by (count / size_for) ^ growth."""
+    size_for: RobotCount = 50
+    """The number of robots at which the size is as given."""
+    positions: Annotated[list[Point], Field(min_length=1)] | None = None
+    """One place for each robot, in place of the rectangle."""
+
+
+class Failures(Section):
+    rate: Share = 0.0
+    """Each robot's chance of failing in a tick."""
+    share: Share = 0.0
+    """The share of the robots that fail together."""
+    tick: Tick = 0
+    """When that share fails."""
+
+
+class Robots(Section):
+    count: RobotCount = 50
+    speed: Positive = 0.03
+    """The top speed, in lengths per tick."""
+    radius: NonNegative = 0.0
+    """Above 0, robots cannot overlap."""
+    start: Start = Start()
+    labels: Annotated[Literal["nearest", "assigned"], _AnyCase] = "nearest"
+    """Assigned robots are dealt out to the sources, and sense and hear only their own."""
+    turn_rate: Positive | None = None
+    """The largest turn in a tick, in radians."""
+    motion_noise: NonNegative = 0.0
+    """Standard deviation of a move's error on each axis, as a share of its length."""
+    failures: Failures = Failures()
+
+
+class Sensor(Section):
+    noise: NonNegative = 0.0
+    """Standard deviation of a reading's error."""
+    relative_noise: NonNegative = 0.0
+    """The same, as a share of the reading."""
+    floor: Real | None = None
+    """A lower signal reads as this value."""
+    position_noise: NonNegative = 0.0
+    """Standard deviation of the position that a robot reads and tells, on each axis."""
+    wind_noise: NonNegative = 0.0
+    """Standard deviation of the wind reading, on each axis."""
+    wall_range: NonNegative = 0.5
+    """How far away a wall is sensed."""
+
+
+class Radio(Section):
+    range: NonNegative = 3.0
+    max_neighbors: RobotCount | None = 16
+    """A robot hears only this many, the nearest; null for all in range."""
+    loss: Share = 0.0
+    """The chance that a message is lost, for each listener and tick."""
+    blocked_by_walls: bool = False
+
+
+class ControllerChoice(Section):
+    name: str = "mlea"
+    """A bundled name, or a .py file relative to the scenario's."""
+    params: dict[str, Any] = {}
+
+
+class Criteria(Section):
+    discovery: Annotated[Literal["all", "first"], _AnyCase] = "all"
+    """Which sources must have been found for `discovery`."""
+    discovery_distance: Positive = 0.05
+    tracking_distance: Positive = 0.5
+
+
+class Scenario(Section):
+    """A swarmsim scenario."""
+
+    version: Literal[1] = 1
+    name: Annotated[str, Field(coerce_numbers_to_str=True)] = "scenario"
+    """The file's name by default."""
+    description: str = ""
+    arena: Arena = Arena()
+    field: AnyField = DistanceField()
+    sources: AnySources = []
+    robots: Robots = Robots()
+    sensor: Sensor = Sensor()
+    radio: Radio = Radio()
+    controller: ControllerChoice = ControllerChoice()
+    criteria: Criteria = Criteria()
+    ticks: Tick = 1000
+    """The run times out here."""
+    stop: Annotated[Literal["tracking", "never"], _AnyCase] = "tracking"
+    seed: Annotated[int, Field(ge=0, lt=2**63), _Number] = 0
+
+    _places: Places = PrivateAttr(default_factory=Places)
+    _origin: tuple[Path, ...] = PrivateAttr(default=())
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every value, defaults too, as data that can be saved as JSON or YAML and loaded again."""
+        return self.model_dump(mode="json")
+
+    def error(self, key: Key, message: str) -> InputError:
+        """An error that names the file and line at which `key` was given."""
+        return InputError(f"{self._places.describe(key)}: {message}")
+
+    def data_sections(self) -> dict[Key, GridField | TrackPath]:
+        """The sections that may name a data file."""
+        sections: dict[Key, GridField | TrackPath] = {}
+        if isinstance(self.field, GridField):
+            sections[("field",)] = self.field
+        for index, source in enumerate(self.sources if isinstance(self.sources, list) else []):
+            if isinstance(source.path, TrackPath):
+                sections["sources", index, "path"] = source.path
+        return sections
+
+    def files(self) -> list[Path]:
+        """The grids and tracks that it reads."""
+        return sorted({Path(section.file) for section in self.data_sections().values() if section.file})
+
+    def origin(self) -> tuple[Path, ...]:
+        """The YAML file that it came from, then those that it extends."""
+        return self._origin
+
+    def relocated(self, moves: dict[Path, Path]) -> "Scenario":
+        """The same scenario with its data files, or its controller's file, in other places."""
+        data = self.to_dict()
+        for key, section in self.data_sections().items():
+            if section.file and Path(section.file) in moves:
+                value_at(data, key)["file"] = str(moves[Path(section.file)])
+        data["controller"]["name"] = str(moves.get(Path(self.controller.name), self.controller.name))
+        return Scenario.model_validate(data)
+
+
+def value_at(data: Any, key: Key) -> Any:
+    for part in key:
+        data = data[part]
+    return data
+
+
+def json_schema() -> dict[str, Any]:
+    """The JSON Schema of a scenario file, for editors."""
+    schema = Scenario.model_json_schema()
+    schema["properties"]["extends"] = {"type": "string", "description": "A scenario to build on."}
+    controller = schema["properties"]["controller"]
+    schema["properties"]["controller"] = {"anyOf": [controller, {"type": "string"}]}
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}

@@ -1,0 +1,1 @@
+"""The arena, its sources and their fields. Internal."""

@@ -1,0 +1,150 @@
+"""Where robots start, and where the short form puts its sources."""
+
+import functools
+import math
+
+import numpy as np
+import shapely
+
+from swarmsim.scenario import geometry
+from swarmsim.scenario.schema import Arena, ManySources, Scenario
+
+Box = tuple[float, float, float, float]  # left, bottom, right, top
+_MOST_ROUNDS = 200
+
+
+def free_space(arena: Arena, clearance: float = 0.0) -> shapely.Geometry:
+    """`geometry.free_space`, worked out once for all the runs of a batch."""
+    return _free_space(arena.model_dump_json(), clearance)
+
+
+@functools.lru_cache(maxsize=16)
+def _free_space(arena: str, clearance: float) -> shapely.Geometry:
+    return geometry.free_space(Arena.model_validate_json(arena), clearance)
+
+
+def start_box(scenario: Scenario) -> Box:
+    """The rectangle in which robots start, before it is cut to the arena."""
+    start = scenario.robots.start
+    scale = (scenario.robots.count / start.size_for) ** start.growth / 2
+    x, y = start.center or scenario.arena.center
+    width, height = start.size or scenario.arena.size
+    return x - scale * width, y - scale * height, x + scale * width, y + scale * height
+
+
+def place_robots(scenario: Scenario, rng: np.random.Generator) -> np.ndarray:
+    robots = scenario.robots
+    if robots.start.positions is not None:
+        return np.array(robots.start.positions, dtype=float)
+    free = free_space(scenario.arena, robots.radius)
+    box = _cut(start_box(scenario), free)
+    if box is None:
+        raise scenario.error(("robots", "start"), "lies outside the arena's free space. Move or enlarge it.")
+    if robots.radius > 0:
+        points = _spaced_points(box, free, robots.count, 2 * robots.radius, rng)
+    elif geometry.has_walls(scenario.arena):
+        points = _uniform_points(box, free, robots.count, rng)
+    else:
+        points = rng.uniform(box[:2], box[2:], (robots.count, 2))
+    if len(points) < robots.count:
+        raise scenario.error(
+            ("robots", "start"),
+            f"has room for about {len(points)} robots of radius {robots.radius:g}, not {robots.count}. "
+            "Enlarge it, or lower robots.count or robots.radius.",
+        )
+    return _in_strips(points, box) if robots.count > 2000 else points
+
+
+def _in_strips(points: np.ndarray, box: Box) -> np.ndarray:
+    """Renumbered so that neighbors lie close in memory, which keeps a large swarm in the cache."""
+    strips = math.sqrt(len(points) / 16) / max(box[3] - box[1], 1e-300)
+    return points[np.lexsort((points[:, 0], np.floor((points[:, 1] - box[1]) * strips)))]
+
+
+def _cut(box: Box, free: shapely.Geometry) -> Box | None:
+    """The bounds of the free part of a box, which may be flat."""
+    left, bottom, right, top = box
+    corners = shapely.multipoints([(left, bottom), (right, bottom), (right, top), (left, top)])
+    common = corners.convex_hull.intersection(free)
+    return None if common.is_empty else common.bounds
+
+
+def _uniform_points(box: Box, free: shapely.Geometry, count: int, rng: np.random.Generator) -> np.ndarray:
+    """`count` points, or fewer if next to none of the box is free."""
+    points = np.empty((0, 2))
+    for attempt in range(_MOST_ROUNDS):
+        tried = rng.uniform(box[:2], box[2:], (count + 100 * attempt, 2))
+        points = np.concatenate([points, tried[shapely.intersects_xy(free, tried)]])
+        if len(points) >= count:
+            break
+    return points[:count]
+
+
+def _spaced_points(
+    box: Box, free: shapely.Geometry, count: int, spacing: float, rng: np.random.Generator
+) -> np.ndarray:
+    """Points at least `spacing` apart: shaken sites of a honeycomb, as coarse as still holds them all."""
+    width, height = box[2] - box[0], box[3] - box[1]
+    spacing *= 1 + 1e-9
+    pitch = max(spacing, math.sqrt(width * height / count), max(width, height) / count)
+    while True:
+        rows = np.arange(0, height + 1e-9 * pitch, pitch * math.sqrt(3) / 2)
+        x, y = np.meshgrid(np.arange(0, width + 1e-9 * pitch, pitch), rows)
+        x[1::2] += pitch / 2
+        sites = np.column_stack([x.ravel(), y.ravel()])[x.ravel() <= width] + box[:2]
+        sites = sites[shapely.intersects_xy(free, sites)]
+        if len(sites) >= 1.5 * count or pitch == spacing or x.size > 100 * count + 1e6:
+            break
+        pitch = max(spacing, 0.8 * pitch)
+    sites = rng.permutation(sites)[:count]
+    angle = rng.uniform(0, 2 * np.pi, len(sites))
+    shift = (pitch - spacing) / 2 * np.sqrt(rng.random(len(sites)))
+    shaken = np.clip(sites + (shift * [np.cos(angle), np.sin(angle)]).T, box[:2], box[2:])
+    return np.where(shapely.intersects_xy(free, shaken)[:, None], shaken, sites)
+
+
+def place_sources(scenario: Scenario, many: ManySources, rng: np.random.Generator) -> np.ndarray:
+    """Each source's position, or the center of its circle."""
+    free = free_space(scenario.arena, many.margin + (many.radius if many.motion == "circle" else 0))
+    if free.is_empty:
+        points = np.empty((0, 2))
+    elif many.layout == "grid":
+        points = _grid_points(free, many.count)
+    elif many.spacing > 0:
+        points = _darts(free, many.count, many.spacing, rng)
+    else:
+        points = _uniform_points(free.bounds, free, many.count, rng)
+    if len(points) < many.count:
+        raise scenario.error(
+            ("sources",),
+            f"only {len(points)} of {many.count} fit in the arena. Lower count, spacing, margin or radius.",
+        )
+    return points
+
+
+def _grid_points(free: shapely.Geometry, count: int) -> np.ndarray:
+    left, bottom, right, top = free.bounds
+    side = math.ceil(math.sqrt(count))
+    while True:
+        steps = (np.arange(side) + 0.5) / side
+        x, y = np.meshgrid(left + steps * (right - left), bottom + steps * (top - bottom))
+        sites = np.column_stack([x.ravel(), y.ravel()])
+        sites = sites[shapely.intersects_xy(free, sites)]
+        if len(sites) >= count:
+            return sites[np.linspace(0, len(sites) - 1, count).round().astype(int)]
+        if side**2 > 100 * count + 1e4:
+            return sites
+        side += 1 + side // 10
+
+
+def _darts(free: shapely.Geometry, count: int, spacing: float, rng: np.random.Generator) -> np.ndarray:
+    """Uniform points, each kept only if it is `spacing` from those before; a honeycomb if that jams."""
+    points = np.empty((count, 2))
+    placed = 0
+    for point in _uniform_points(free.bounds, free, 30 * count + 200, rng) if count <= 1000 else ():
+        if not placed or ((points[:placed] - point) ** 2).sum(axis=1).min() >= spacing**2:
+            points[placed] = point
+            placed += 1
+            if placed == count:
+                return points
+    return _spaced_points(free.bounds, free, count, spacing, rng)

@@ -1,0 +1,74 @@
+"""All the sources of a run: where each is at this tick, how strong, and whether it is there at all."""
+
+import numpy as np
+
+from swarmsim.scenario import schema
+from swarmsim.scenario.schema import Scenario
+from swarmsim.world.landscape import Landscape
+from swarmsim.world.paths import make_path
+from swarmsim.world.placement import place_sources
+
+_BLOCK = 128  # ticks worked out at once
+
+
+class Sources:
+    def __init__(self, scenario: Scenario, rng: np.random.Generator) -> None:
+        self.described = _listed(scenario, rng)
+        self.strength = np.array([source.strength for source in self.described])
+        self._appears = np.array([source.appears for source in self.described])
+        self._vanishes = np.array([source.vanishes or np.iinfo(int).max for source in self.described])
+        self._changes = {0, *self._appears.tolist(), *self._vanishes.tolist()}
+        self._paths = [make_path(source, scenario.arena, rng) for source in self.described]
+        self._bounds = scenario.arena.bounds
+        self._shift: np.ndarray | None = None
+        self.tick = -1
+        self.advance()
+
+    def __len__(self) -> int:
+        return len(self.described)
+
+    def advance(self) -> None:
+        self.tick += 1
+        if self.tick % _BLOCK == 0:
+            ticks = np.arange(self.tick, self.tick + _BLOCK)
+            self._block = np.stack([path(ticks) for path in self._paths], axis=1)
+        if self.tick in self._changes:
+            self.present = (self._appears <= self.tick) & (self.tick < self._vanishes)
+        self._update_positions()
+
+    def move(self, index: int, position: tuple[float, float]) -> None:
+        """Put a source somewhere else. Its path goes with it."""
+        if self._shift is None:
+            self._shift = np.zeros((len(self), 2))
+        self._shift[index] = position - self._block[self.tick % _BLOCK, index]
+        self._update_positions()
+
+    def _update_positions(self) -> None:
+        self.positions = self._block[self.tick % _BLOCK]
+        if self._shift is not None:
+            self.positions = np.clip(self.positions + self._shift, self._bounds[:2], self._bounds[2:])
+
+
+def _listed(scenario: Scenario, rng: np.random.Generator) -> list[schema.Source]:
+    if isinstance(scenario.field, schema.LandscapeField):
+        return [schema.Source(position=peak) for peak in Landscape(scenario.field, scenario.arena).peaks()]
+    if isinstance(scenario.sources, list):
+        return scenario.sources
+    many = scenario.sources
+    return [_generated(many, place, rng) for place in place_sources(scenario, many, rng).tolist()]
+
+
+def _generated(many: schema.ManySources, place: schema.Point, rng: np.random.Generator) -> schema.Source:
+    if many.motion == "still":
+        return schema.Source(position=place)
+    if many.motion == "wander":
+        return schema.Source(path=schema.WanderPath(kind="wander", start=place, speed=many.speed))
+    circle = schema.CirclePath(
+        kind="circle",
+        center=place,
+        radius=many.radius,
+        speed=many.speed,
+        phase=rng.uniform(0, 2 * np.pi),
+        clockwise=rng.random() < 0.5,
+    )
+    return schema.Source(path=circle)

@@ -1,0 +1,138 @@
+"""Walls as line segments in a grid of cells, and the compiled questions that can be asked of them."""
+
+import functools
+import math
+
+import numpy as np
+import shapely
+
+from swarmsim.base.jit import inner, kernel
+from swarmsim.scenario import geometry
+from swarmsim.scenario.schema import Arena
+
+# Rows of x0, y0, x1, y1, cell after cell (a segment is repeated in each cell that it touches);
+# each cell's first row; the grid's left, bottom and cell size; its columns and rows.
+Walls = tuple[np.ndarray, np.ndarray, tuple[float, float, float], tuple[int, int]]
+
+
+def index_walls(arena: Arena) -> Walls | None:
+    """None for a bare rectangle, which lets the compiler leave all wall code out."""
+    return _index(arena.model_dump_json()) if geometry.has_walls(arena) else None
+
+
+@functools.lru_cache(maxsize=16)
+def _index(described: str) -> Walls:
+    arena = Arena.model_validate_json(described)
+    segments = geometry.wall_segments(arena)
+    (left, bottom, _, _), (width, height) = arena.bounds, arena.size
+    cell = max(math.sqrt(width * height / len(segments)), max(width, height) / 1000)
+    columns, rows = math.ceil(width / cell), math.ceil(height / cell)
+    row, column = np.divmod(np.arange(rows * columns), columns)
+    x, y, rim = left + column * cell, bottom + row * cell, 1e-6 * cell
+    boxes = shapely.box(x - rim, y - rim, x + cell + rim, y + cell + rim)
+    box, segment = shapely.STRtree(shapely.linestrings(segments.reshape(-1, 2, 2))).query(boxes, "intersects")
+    order = np.lexsort((segment, box))
+    first = np.searchsorted(box[order], np.arange(rows * columns + 1))
+    return segments[segment[order]], first, (left, bottom, cell), (columns, rows)
+
+
+@inner
+def _cells(walls: Walls, x0: float, y0: float, x1: float, y1: float, rim: float) -> tuple[int, int, int, int]:
+    """The first and last column, and the first and last row, within `rim` of the box around two points."""
+    (left, bottom, cell), (columns, rows) = walls[2], walls[3]
+    return (
+        int(min(max((min(x0, x1) - rim - left) / cell, 0.0), columns - 1.0)),
+        int(min(max((max(x0, x1) + rim - left) / cell, 0.0), columns - 1.0)),
+        int(min(max((min(y0, y1) - rim - bottom) / cell, 0.0), rows - 1.0)),
+        int(min(max((max(y0, y1) + rim - bottom) / cell, 0.0), rows - 1.0)),
+    )
+
+
+@inner
+def toward_segment(x: float, y: float, ax: float, ay: float, bx: float, by: float) -> tuple[float, float]:
+    """The offset from a point to the nearest point of a segment."""
+    ex, ey = bx - ax, by - ay
+    length = ex * ex + ey * ey
+    along = min(max(((x - ax) * ex + (y - ay) * ey) / length, 0.0), 1.0) if length > 0 else 0.0
+    return ax - x + along * ex, ay - y + along * ey
+
+
+@inner
+def crosses(walls: Walls, x0: float, y0: float, x1: float, y1: float) -> bool:
+    """Whether the straight line between two points meets a wall."""
+    segments, first, columns = walls[0], walls[1], walls[3][0]
+    west, east, south, north = _cells(walls, x0, y0, x1, y1, 0.0)
+    dx, dy = x1 - x0, y1 - y0
+    for row in range(south, north + 1):
+        for s in range(first[row * columns + west], first[row * columns + east + 1]):
+            ax, ay, bx, by = (
+                segments[s, 0] - x0,
+                segments[s, 1] - y0,
+                segments[s, 2] - x0,
+                segments[s, 3] - y0,
+            )
+            if (dx * ay - dy * ax) * (dx * by - dy * bx) <= 0:
+                side = ax * by - ay * bx
+                other_side = (ax - dx) * (by - dy) - (ay - dy) * (bx - dx)
+                if side * other_side <= 0 and side != other_side:
+                    return True
+    return False
+
+
+@inner
+def _meets_disc(x: float, y: float, dx: float, dy: float, radius: float) -> float:
+    """The share of a move from (x, y) at which it enters a disc around the origin; inf if it never does."""
+    length, closing = dx * dx + dy * dy, -(x * dx + y * dy)
+    inside = radius * radius * length - (x * dy - y * dx) ** 2
+    return max((closing - math.sqrt(inside)) / length, 0.0) if closing > 0 and inside > 0 else math.inf
+
+
+@inner
+def first_contact(
+    walls: Walls, x: float, y: float, dx: float, dy: float, radius: float
+) -> tuple[float, float, float]:
+    """The share of a move that a disc makes before it touches a wall, and the unit vector to that wall."""
+    segments, first, columns = walls[0], walls[1], walls[3][0]
+    west, east, south, north = _cells(walls, x, y, x + dx, y + dy, 2 * radius)
+    earliest, wall_x, wall_y = 1.0, 0.0, 0.0
+    for row in range(south, north + 1):
+        for s in range(first[row * columns + west], first[row * columns + east + 1]):
+            ax, ay, bx, by = segments[s, 0], segments[s, 1], segments[s, 2], segments[s, 3]
+            to_x, to_y = toward_segment(x, y, ax, ay, bx, by)
+            gap = math.sqrt(to_x * to_x + to_y * to_y)
+            if to_x * dx + to_y * dy <= 1e-9 * gap * (abs(dx) + abs(dy)):
+                continue  # moving along it or away, and a segment is convex
+            share = 0.0
+            if gap > radius * (1 + 1e-6):
+                share = min(
+                    _meets_disc(x - ax, y - ay, dx, dy, radius), _meets_disc(x - bx, y - by, dx, dy, radius)
+                )
+                ex, ey = bx - ax, by - ay
+                length = math.sqrt(ex * ex + ey * ey)
+                side, rate = (ex * (y - ay) - ey * (x - ax)) / length, (ex * dy - ey * dx) / length
+                if side * rate < 0 and abs(side) >= radius:
+                    face = (abs(side) - radius) / abs(rate)
+                    if 0 <= (x + face * dx - ax) * ex + (y + face * dy - ay) * ey <= length * length:
+                        share = min(share, face)
+            if share < earliest:
+                earliest = share
+                wall_x, wall_y = toward_segment(x + share * dx, y + share * dy, ax, ay, bx, by)
+    gap = math.sqrt(wall_x * wall_x + wall_y * wall_y)
+    return (earliest, wall_x / gap, wall_y / gap) if gap > 0 else (earliest, 0.0, 0.0)
+
+
+@kernel
+def sense_walls(walls: Walls, positions: np.ndarray, reach: float, out: np.ndarray) -> None:
+    """Fill each row of `out` with dx, dy and distance to the nearest wall within reach, or 0, 0, inf."""
+    segments, first, columns = walls[0], walls[1], walls[3][0]
+    for i in range(len(positions)):
+        x, y = positions[i, 0], positions[i, 1]
+        nearest, out[i, 0], out[i, 1] = math.inf, 0.0, 0.0
+        west, east, south, north = _cells(walls, x, y, x, y, reach)
+        for row in range(south, north + 1):
+            for s in range(first[row * columns + west], first[row * columns + east + 1]):
+                dx, dy = toward_segment(x, y, segments[s, 0], segments[s, 1], segments[s, 2], segments[s, 3])
+                square = dx * dx + dy * dy
+                if square < nearest and square <= reach * reach:
+                    nearest, out[i, 0], out[i, 1] = square, dx, dy
+        out[i, 2] = math.sqrt(nearest)
