@@ -1,0 +1,156 @@
+"""One table, five formats. Whatever a user named stays text in each of them."""
+
+import csv
+import html
+import io
+import json
+import math
+import numbers
+import re
+import textwrap
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from rich.cells import cell_len
+
+from swarmsim.base.files import replacing
+
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]+")
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?%?", re.IGNORECASE)
+_FIGURES = re.compile(r"([-+<>±%/()\[\],.\d\s]|e[-+]\d|to|of)*")
+_MARKDOWN = re.compile(r"[\\`*\[\]|~$#!]|(?<![^\W_])_|_(?![^\W_])")
+_LATEX = str.maketrans(
+    {
+        **{mark: "\\" + mark for mark in "&%$#_{}"},
+        **{mark: "{" + mark + "}" for mark in "[]*"},  # at the start of a row, \\ would read them
+        "\\": r"\textbackslash{}",
+        "~": r"\textasciitilde{}",
+        "^": r"\textasciicircum{}",
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "|": r"\textbar{}",
+        "±": r"$\pm$",
+    }
+)
+
+
+def show(value: Any) -> str:
+    """A value as people read it: a dash for nothing, and about four digits of a fraction."""
+    if value is None or (isinstance(value, numbers.Real) and math.isnan(value)):
+        return "-"
+    if isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral):
+        return f"{value:.0f}" if 1000 <= abs(float(value)) < 1e9 else f"{value:.4g}"
+    return _CONTROL.sub(" ", json.dumps(value) if isinstance(value, list | dict) else str(value))
+
+
+def csv_line(values: Iterable[Any]) -> str:
+    """Numbers keep all their digits. Text that a spreadsheet would compute gets a leading apostrophe."""
+    line = io.StringIO()
+    csv.writer(line, lineterminator="\n").writerow(map(_csv_field, values))
+    return line.getvalue()
+
+
+def _csv_field(value: Any) -> Any:
+    if isinstance(value, str):
+        text = _CONTROL.sub(" ", value)
+        formula = text.lstrip().startswith(("=", "+", "-", "@")) and not _NUMBER.fullmatch(text)
+        return "'" + text if formula else text
+    if isinstance(value, list | dict | bool):
+        return json.dumps(value)
+    return None if value != value else value
+
+
+def _markdown(text: str) -> str:
+    return html.escape(_MARKDOWN.sub(r"\\\g<0>", text), quote=False)
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells are text, numbers or None."""
+
+    title: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+    note: str = ""
+
+    def text(self) -> str:
+        lines, right = self._shown()
+        widths = [max(map(cell_len, column)) for column in zip(*lines)]
+        lines.insert(1, ["-" * width for width in widths])
+
+        def pad(cell: str, width: int, to_right: bool) -> str:
+            space = " " * (width - cell_len(cell))
+            return space + cell if to_right else cell + space
+
+        body = ["  ".join(map(pad, line, widths, right)).rstrip() for line in lines]
+        return "\n".join([show(self.title), *body, *textwrap.wrap(show(self.note), 100)])
+
+    def csv(self) -> str:
+        return "".join(map(csv_line, [self.columns, *self.rows]))
+
+    def markdown(self) -> str:
+        lines, right = self._shown()
+        lines = [list(map(_markdown, line)) for line in lines]
+        lines.insert(1, ["--:" if to_right else "---" for to_right in right])
+        body = "\n".join(f"| {' | '.join(line)} |" for line in lines)
+        return f"### {_markdown(show(self.title))}\n\n{body}\n\n{_markdown(show(self.note))}".rstrip() + "\n"
+
+    def latex(self) -> str:
+        """A table environment that needs no package."""
+        lines, right = self._shown()
+        head, *body = (" & ".join(cell.translate(_LATEX) for cell in line) + r" \\" for line in lines)
+        caption = show(f"{self.title}. {self.note}" if self.note else self.title).translate(_LATEX)
+        alignment = "".join("r" if to_right else "l" for to_right in right)
+        start = [
+            r"\begin{table}",
+            r"\centering",
+            rf"\caption{{{caption}}}",
+            rf"\begin{{tabular}}{{{alignment}}}",
+        ]
+        rule = r"\hline"
+        return "\n".join([*start, rule, head, rule, *body, rule, r"\end{tabular}", r"\end{table}", ""])
+
+    def html(self) -> str:
+        (head, *body), right = self._shown()
+        styles = [' class="number"' if to_right else "" for to_right in right]
+
+        def row(tag: str, line: list[str]) -> str:
+            cells = (f"<{tag}{style}>{html.escape(cell)}</{tag}>" for cell, style in zip(line, styles))
+            return f"<tr>{''.join(cells)}</tr>\n"
+
+        note = f'<p class="note">{html.escape(show(self.note))}</p>' if self.note else ""
+        return (
+            f'<div class="table"><table><caption>{html.escape(show(self.title))}</caption>\n'
+            f"<thead>{row('th', head)}</thead><tbody>\n{''.join(row('td', line) for line in body)}"
+            f"</tbody></table>{note}</div>"
+        )
+
+    def save_csv(self, path: Path) -> None:
+        save_text(path, self.csv())
+
+    def _shown(self) -> tuple[list[list[str]], list[bool]]:
+        """The header and the rows as text, and which columns hold figures."""
+        lines = [list(map(show, line)) for line in [self.columns, *self.rows]]
+        return lines, [all(map(_FIGURES.fullmatch, column[1:])) for column in zip(*lines, strict=True)]
+
+
+def as_text(tables: Iterable[Table]) -> str:
+    return "\n\n".join(table.text() for table in tables)
+
+
+def save_text(path: Path, text: str) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with replacing(path) as scratch:
+        scratch.write_bytes(text.encode(errors="backslashreplace"))
+
+
+def save_tables(folder: Path, name: str, tables: Sequence[Table], *, csv: Table | None = None) -> None:
+    """Write NAME.md, NAME.tex and NAME.csv. The last holds `csv`, or else the tables one below another."""
+    save_text(folder / f"{name}.md", "\n".join(table.markdown() for table in tables))
+    save_text(folder / f"{name}.tex", "\n".join(table.latex() for table in tables))
+    if csv is not None or len(tables) == 1:
+        (csv or tables[0]).save_csv(folder / f"{name}.csv")
+    else:
+        save_text(folder / f"{name}.csv", "\n".join(csv_line([each.title]) + each.csv() for each in tables))
