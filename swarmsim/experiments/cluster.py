@@ -11,7 +11,7 @@ import tempfile
 import threading
 import time
 import uuid
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from concurrent.futures import CancelledError
 from pathlib import Path
 from typing import Any
@@ -42,7 +42,7 @@ def connect(address: str) -> Iterator[Any]:
 
 def run_on_cluster(
     client: Any, work: Work, files: dict[str, bytes], tasks: Iterator[Task], count: int
-) -> Generator[Answer, None, None]:
+) -> Iterator[Answer]:
     """Answer `count` tasks, in any order. Workers may join and leave meanwhile."""
     from distributed import KilledWorker, as_completed
 

@@ -42,6 +42,8 @@ class Folder:
         self.packages: dict[str, str] = manifest["packages"]
         self.columns: list[str] = manifest["columns"]
         self.plan = Plan(manifest["cells"], manifest["runs"], manifest["seed"])
+        keys = [key for cell in self.plan.cells for key in cell if key not in self.columns]
+        self._blank: Row = {**dict.fromkeys([*keys, "seed", *self.columns]), "error": ""}
         self._places = array("q", [_MISSING]) * len(self.plan)  # where each task's line starts
         self._hung_at: dict[int, float] = {}
         self._end = 0  # of the journal's last whole line
@@ -80,7 +82,7 @@ class Folder:
             yield cell, list(self.rows(number))
 
     def write_csv(self) -> None:
-        header = self._header()
+        header = list(self._blank)
         with replacing(self.path / "runs.csv") as scratch, scratch.open("wb") as file:
             file.write(csv_line(header).encode())
             file.writelines(_csv_row(row, header) for row in self.rows())
@@ -89,7 +91,7 @@ class Folder:
     def appending(self) -> Iterator[Callable[[Answer], Row]]:
         """Yield a function that stores a run. Call this only while the folder is claimed."""
         self.write_csv()
-        header, synced = self._header(), time.monotonic()
+        header, synced = list(self._blank), time.monotonic()
         with self._journal.open("ab") as journal, (self.path / "runs.csv").open("ab") as table:
             journal.truncate(self._end)
 
@@ -126,13 +128,8 @@ class Folder:
         if answer.hung_at is not None:
             self._hung_at[answer.number] = answer.hung_at
 
-    def _header(self) -> list[str]:
-        keys = [key for cell in self.plan.cells for key in cell]
-        return list(dict.fromkeys([*keys, "seed", *self.columns, "error"]))
-
     def _row(self, answer: Answer) -> Row:
-        task = self.plan.task(answer.number)
-        return {**task, **dict.fromkeys(self.columns), "error": "", **answer.values, **task}
+        return {**self._blank, **answer.values, **self.plan.task(answer.number)}
 
 
 def _write(file: IO[bytes], data: bytes) -> None:
@@ -202,8 +199,7 @@ def write_files(root: Path, files: Mapping[str, bytes]) -> None:
         path = root / name
         if not (path.is_file() and path.read_bytes() == content):
             path.parent.mkdir(parents=True, exist_ok=True)
-            with replacing(path) as scratch:
-                scratch.write_bytes(content)
+            path.write_bytes(content)  # if this is cut short, the next call mends it
 
 
 def _identity(manifest: dict[str, Any]) -> dict[str, Any]:

@@ -58,7 +58,7 @@ class Picture:
 
     name: str
     caption: str
-    figure: "Figure"
+    figure: "Figure | None"  # None if those files are there already
 
 
 @dataclass(frozen=True)
@@ -110,15 +110,21 @@ def _render(block: Block, folder: Path, headings: list[str]) -> str:
     return f"<p>{html.escape(block)}</p>"
 
 
-def _render_picture(picture: Picture, folder: Path) -> str:
+def save_figure(figure: "Figure", folder: Path, name: str) -> None:
     folder.mkdir(exist_ok=True)
     for suffix in ("png", "pdf"):
-        with replacing(folder / f"{picture.name}.{suffix}") as scratch, warnings.catch_warnings():
+        with replacing(folder / f"{name}.{suffix}") as scratch, warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script that the font lacks
-            picture.figure.savefig(scratch, dpi=_DPI)
-        picture.figure.set_layout_engine("none")  # laying out is half the work, and once is enough
-    data = base64.b64encode((folder / f"{picture.name}.png").read_bytes()).decode()
-    caption, width = html.escape(picture.caption), round(picture.figure.get_figwidth() * 96)
+            figure.savefig(scratch, dpi=_DPI)
+        figure.set_layout_engine(None)  # laying out is half the work, and once is enough
+
+
+def _render_picture(picture: Picture, folder: Path) -> str:
+    if picture.figure is not None:
+        save_figure(picture.figure, folder, picture.name)
+    png = (folder / f"{picture.name}.png").read_bytes()
+    width = int.from_bytes(png[16:20]) * 96 // _DPI  # from the header; CSS has 96 pixels to the inch
+    caption, data = html.escape(picture.caption), base64.b64encode(png).decode()
     return (
         f'<figure><img alt="{caption}" width="{width}" src="data:image/png;base64,{data}">'
         f"<figcaption>{caption}</figcaption></figure>"

@@ -1,11 +1,12 @@
 """Spreading tasks over workers on this machine."""
 
+import contextlib
 import itertools
 import os
 import queue
 import threading
 import time
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
 from swarmsim.experiments.worker import Answer, Task, Work, Worker
@@ -37,10 +38,11 @@ class Dealer:
         self._size = max(1, min(fitting, 2 * size, _MAX_CHUNK))
 
 
+@contextlib.contextmanager
 def run_locally(
     work: Work, inputs: Path, tasks: Iterator[Task], count: int, jobs: int
-) -> Generator[Answer, None, None]:
-    """Answer `count` tasks, in any order. Closing the generator ends the workers."""
+) -> Iterator[Iterator[Answer]]:
+    """Start on `count` tasks, and yield their answers, in any order. Leaving the block ends the workers."""
     dealer = Dealer(tasks, count, seconds=0.1)
     workers = [Worker(work, inputs) for _ in range(min(jobs, count))]
     answers: queue.SimpleQueue[Answer | Exception] = queue.SimpleQueue()
@@ -57,19 +59,20 @@ def run_locally(
         finally:
             worker.close()
 
+    def collect() -> Iterator[Answer]:
+        for _ in range(count):
+            while answers.empty():
+                time.sleep(0.02)  # waking for each answer would take time from the workers
+            answer = answers.get()
+            if isinstance(answer, Exception):
+                raise answer
+            yield answer
+
     threads = [threading.Thread(target=feed, args=(worker,), daemon=True) for worker in workers]
     try:
         for thread in threads:
             thread.start()
-        while count:
-            if answers.empty():
-                time.sleep(0.02)  # waking for each answer would take time from the workers
-                continue
-            answer = answers.get()
-            if isinstance(answer, Exception):
-                raise answer
-            count -= 1
-            yield answer
+        yield collect()
     finally:
         for worker in workers:
             worker.interrupt()

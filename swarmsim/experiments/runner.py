@@ -38,6 +38,7 @@ def run_plan(
     time_limit: float = TIME_LIMIT,
     files: Mapping[str, bytes] | None = None,
     progress: bool = True,
+    temporary: bool = False,
 ) -> Folder:
     """Call `job` on every task of `plan` that `out` has no row for.
 
@@ -51,21 +52,18 @@ def run_plan(
     with contextlib.ExitStack() as stack:
         client = None if scheduler is None else stack.enter_context(cluster.connect(scheduler))
         stack.enter_context(locked(out))
-        stack.enter_context(resumable(out))
+        if not temporary:
+            stack.enter_context(resumable(out))
         folder = set_up(out, plan, kind, settings, columns)
         write_files(folder.inputs, files)
 
         count = sum(folder.needs(number, time_limit) for number in range(len(plan)))
         tasks = ((n, plan.task(n)) for n in range(len(plan)) if folder.needs(n, time_limit))
-        if client is None:
-            answers = run_locally(work, folder.inputs.resolve(), tasks, count, jobs)
-        else:
-            answers = cluster.run_on_cluster(client, work, files, tasks, count)
-        with (
-            folder.appending() as store,
-            contextlib.closing(answers),
-            _progress(len(plan) - count, len(plan), progress) as advance,
-        ):
+        with folder.appending() as store, _progress(len(plan) - count, len(plan), progress) as advance:
+            if client is None:
+                answers = stack.enter_context(run_locally(work, folder.inputs.resolve(), tasks, count, jobs))
+            else:
+                answers = cluster.run_on_cluster(client, work, files, tasks, count)
             for answer in answers:
                 advance(bool(store(answer)["error"]))
         folder.write_csv()

@@ -19,7 +19,7 @@ from swarmsim.base.files import replacing
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]+")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?%?", re.IGNORECASE)
-_FIGURES = re.compile(r"([-+<>±%/()\[\],.\d\s]|e[-+]\d|to|of)*")
+_FIGURES = re.compile(r"([-+<>±%/()\[\],.\d\s]|e[-+]\d|to|inf)*")
 _MARKDOWN = re.compile(r"[\\`*\[\]|~$#!]|(?<![^\W_])_|_(?![^\W_])")
 _LATEX = str.maketrans(
     {

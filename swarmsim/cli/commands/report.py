@@ -1,0 +1,18 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def command(path: Annotated[Path, typer.Argument(metavar="DIR", help="A batch folder.")]) -> None:
+    """Print a batch's tables, and write its report.html, figures and tables again."""
+    from swarmsim.experiments.commands import report, show
+    from swarmsim.experiments.folder import Folder
+
+    folder = Folder(path.parent if path.is_file() else path)
+    if folder.kind == "optimizers":
+        from swarmsim.experiments import studies
+
+        show(studies.report(folder.path), folder.path)
+    else:
+        show(report(folder), folder.path)

@@ -1,0 +1,141 @@
+"""What is made from a robot batch's rows: summary.csv, tables/, figures/, report.html and a printout."""
+
+import os
+import shlex
+import subprocess
+from collections.abc import Iterator
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from swarmsim.experiments import figures, reproduction, summaries
+from swarmsim.experiments.analysis import GOALS, Analysis, Sample, label
+from swarmsim.experiments.page import Block, Command, Folded, Heading, Picture, write_page
+from swarmsim.experiments.run_pictures import painting
+from swarmsim.experiments.tables import Table, save_tables
+
+CHALLENGE = "challenge"
+KINDS = ("robots", CHALLENGE, reproduction.KIND)
+_TITLES = {CHALLENGE: "The challenge suite", reproduction.KIND: "The M-LEA paper's robot experiment"}
+_MOST_TABLES, _MOST_ROWS, _MOST_EFFECTS = 12, 60, 4  # that are shown without asking
+
+
+def printout(analysis: Analysis) -> list[Table]:
+    """What the terminal shows."""
+    if analysis.folder.kind == CHALLENGE:
+        return summaries.ranking_tables(analysis)
+    if analysis.folder.kind == reproduction.KIND:
+        verdicts = reproduction.agreement(analysis), reproduction.ranking(analysis)
+        return [*reproduction.side_by_side(analysis), reproduction.impossible_counts(), *verdicts]
+    tables = summaries.paper_tables(analysis) if len(analysis.conditions) <= _MOST_TABLES else []
+    makers = summaries.success_table, summaries.comparison_table, summaries.rank_table
+    for table in (make(analysis, "tracking") for make in makers):
+        left_out = len(table.rows) - _MOST_ROWS
+        more = f" The report has {left_out:,} more rows." if left_out > 0 else ""
+        tables.append(Table(table.title, table.columns, table.rows[:_MOST_ROWS], table.note + more))
+    return [table for table in tables if table.rows]
+
+
+def write_report(analysis: Analysis, jobs: int, trusted: bool) -> None:
+    """`trusted` lets the folder's own controllers run, for the pictures of single runs."""
+    folder = analysis.folder
+    summaries.summary_table(analysis).save_csv(folder.path / "summary.csv")
+    with painting(analysis, jobs, trusted) as pictures:
+        title = _TITLES.get(folder.kind, f"Batch {folder.path.resolve().name}")
+        write_page(folder.path, title, _blocks(analysis, pictures))
+
+
+def watch_command(analysis: Analysis, sample: Sample, seed: object) -> str:
+    file = analysis.folder.path.resolve() / sample.cell["scenario_file"]
+    words = ["swarmsim", "run", str(file), "--seed", str(seed)]
+    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+
+
+def _blocks(analysis: Analysis, pictures: Iterator[Picture | str]) -> Iterator[Block]:
+    folder, plan = analysis.folder, analysis.folder.plan
+    versions = ", ".join(f"{name} {version}" for name, version in folder.packages.items())
+    seeds = f"seeds {plan.seed} to {plan.seed + plan.runs - 1}"
+    yield f"{folder.done:,} runs: {len(plan.cells):,} combinations with {seeds}. Made with {versions}."
+    if folder.done < len(plan):
+        yield f"Unfinished: {len(plan) - folder.done:,} runs are missing. The batch's command resumes it."
+    if analysis.errors:
+        yield Heading("Errors")
+        yield from _errors(analysis)
+    if folder.kind == CHALLENGE:
+        yield Heading("Ranking")
+        yield from _saved(analysis, "ranking", summaries.ranking_tables(analysis))
+    if folder.kind == reproduction.KIND:
+        yield from _beside_the_paper(analysis)
+    yield from _results(analysis)
+    yield from _comparisons(analysis)
+    yield Heading("Single runs")
+    yield "Each picture shows the first seed. Runs of over 20 seconds, and those with errors, are not drawn."
+    yield from pictures
+    yield Heading("Watch a run")
+    yield "Any row of runs.csv opens in the viewer with its scenario_file and its seed:"
+    yield Command(watch_command(analysis, analysis.samples[0], analysis.samples[0].seeds[0]))
+    rows = [
+        [label(each.labels), watch_command(analysis, each, each.seeds[np.argmax(each.ticks["tracking"])])]
+        for each in analysis.samples
+    ]
+    yield Table("The slowest run of each combination", ["combination", "command"], rows)
+
+
+def _saved(analysis: Analysis, name: str, tables: list[Table], sheet: Table | None = None) -> list[Block]:
+    """Write tables to files, and give them as blocks, the long ones folded."""
+    save_tables(analysis.folder.path / "tables", name, tables, csv=sheet)
+    if len(tables) > _MOST_TABLES:
+        return [*tables[:_MOST_TABLES], Folded(f"{len(tables) - _MOST_TABLES:,} more", tables[_MOST_TABLES:])]
+    return [table if len(table.rows) <= _MOST_ROWS // 2 else Folded(table.title, [table]) for table in tables]
+
+
+def _errors(analysis: Analysis) -> Iterator[Block]:
+    yield f"{analysis.errors:,} runs ended in an error. They count as failed runs."
+    rows = [
+        [label(sample.labels), sample.errors, row["seed"], row["error"]]
+        for sample in analysis.samples
+        if (row := sample.first_error)
+    ]
+    yield Table("The first error of each combination", ["combination", "errors", "seed", "error"], rows)
+
+
+def _beside_the_paper(analysis: Analysis) -> Iterator[Block]:
+    yield Heading("Beside the paper")
+    yield from _saved(
+        analysis, "verdicts", [reproduction.agreement(analysis), reproduction.ranking(analysis)]
+    )
+    caption = "Our means against the published ones. The band is a factor of 1.5 either way."
+    yield Picture("agreement", caption, reproduction.scatter(analysis, Figure()))
+    yield from _saved(
+        analysis, "reproduction", reproduction.side_by_side(analysis), reproduction.sheet(analysis)
+    )
+    yield from _saved(analysis, "impossible", [reproduction.impossible()])
+
+
+def _results(analysis: Analysis) -> Iterator[Block]:
+    yield Heading("Results")
+    yield "A run succeeds when it reaches tracking. It fails if it times out or ends in an error."
+    yield from _saved(analysis, "success", [summaries.success_table(analysis, goal) for goal in GOALS[::-1]])
+    part = f" The first {figures.MOST_PANELS} conditions." * (len(analysis.conditions) > figures.MOST_PANELS)
+    caption = "The share of all runs that have reached discovery and tracking by each tick."
+    yield Picture("finished", caption + part, figures.finished(analysis, Figure()))
+    caption = "Tracking ticks of the successful runs, with their quartiles and median."
+    yield Picture("distributions", caption + part, figures.distributions(analysis, Figure()))
+    for number, key in enumerate(figures.varied_keys(analysis)[:_MOST_EFFECTS], 1):
+        name, subject = ("swarm-size", "swarm size") if key == "robots" else (f"sweep-{number}", key)
+        caption = (
+            f"The effect of {subject}: medians, with 95% bands for tracking. "
+            "A point is missing where at least half of the runs failed."
+        )
+        yield Picture(name, caption, figures.effect(analysis, key, Figure()))
+    paper = _saved(analysis, "paper", summaries.paper_tables(analysis), summaries.paper_sheet(analysis))
+    if analysis.folder.kind != reproduction.KIND:  # which has shown them already
+        yield Heading("The paper's layout")
+        yield from paper
+
+
+def _comparisons(analysis: Analysis) -> Iterator[Block]:
+    if any(len(samples) > 1 for samples in analysis.conditions.values()):
+        yield Heading("Comparisons")
+        for name, make in {"ranks": summaries.rank_table, "pairs": summaries.comparison_table}.items():
+            yield from _saved(analysis, name, [make(analysis, goal) for goal in GOALS[::-1]])

@@ -1,0 +1,80 @@
+"""One run of a robot batch, as a worker does it: from the files in inputs/ alone."""
+
+import contextlib
+import os
+import random
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from swarmsim.base.errors import ControllerError, SwarmsimError
+from swarmsim.control.controller import Controller
+from swarmsim.control.loading import LoadedController, bundled_controllers, load_controller
+from swarmsim.engine.result import COLUMNS
+from swarmsim.engine.simulation import Simulation
+from swarmsim.experiments.plan import Row
+from swarmsim.scenario.loading import load_scenario
+from swarmsim.scenario.schema import Scenario
+
+METRICS = [column for column in COLUMNS if column not in ("scenario", "controller", "robots", "seed")]
+
+
+class _Idle(Controller):
+    def act(self, obs: Any, rng: np.random.Generator) -> tuple[float, float]:
+        return 0.0, 0.0
+
+
+def warm_up(scenario: Scenario, controller: LoadedController, seed: int | None = None) -> None:
+    """Compile all that a run needs, without calling the controller's code, which might hang or crash."""
+    simulation = Simulation(scenario, controller if controller.cls.compiled else _Idle, seed=seed)
+    simulation._physics.working[:] = False
+    simulation.step()
+    simulation.result()
+
+
+class RobotJob:
+    def __init__(self, code: dict[str, str]) -> None:
+        self._code = code  # each controller's digest where the batch was started
+        self._controllers: dict[str, LoadedController] = {}
+        self._scenarios: dict[str, Scenario] = {}
+
+    def prepare(self, task: Row, inputs: Path) -> None:
+        file = task["scenario_file"]
+        if file in self._scenarios:
+            return
+        # The copy drops the line numbers, which take more memory than the values.
+        scenario = self._scenarios[file] = load_scenario(inputs / Path(file).name).relocated({})
+        name = scenario.controller.name
+        if name not in self._controllers:
+            self._controllers[name] = load_controller(name)
+        controller = self._controllers[name]
+        expected = self._code.get(task["controller"], controller.digest)
+        if name in bundled_controllers() and controller.digest != expected:
+            raise SwarmsimError(f"A worker has other code for {name}. Install the same swarmsim everywhere.")
+        warm_up(scenario, controller)
+
+    def __call__(self, task: Row) -> Row:
+        try:
+            result = self.simulation(task).run()
+        except ControllerError as error:
+            raise SwarmsimError(self._without_folder(str(error), task)) from None
+        return {column: getattr(result, column) for column in METRICS}
+
+    def simulation(self, task: Row, **settings: Any) -> Simulation:
+        scenario = self._scenarios[task["scenario_file"]]
+        controller = self._controllers[scenario.controller.name]
+        if not controller.cls.compiled:
+            # Plain Python can keep state in globals. Starting afresh keeps a run apart from those before it.
+            random.seed(task["seed"])
+            np.random.seed(task["seed"] % 2**32)
+            controller = load_controller(scenario.controller.name)
+        return Simulation(scenario, controller, seed=task["seed"], settings=settings)
+
+    def _without_folder(self, message: str, task: Row) -> str:
+        """An error on one line, and the same wherever the worker keeps its copy of the controller."""
+        folder = self._controllers[self._scenarios[task["scenario_file"]].controller.name].files[0].parent
+        message = message.replace(f"{folder}{os.sep}", "")
+        with contextlib.suppress(ValueError):  # on another drive
+            message = message.removeprefix(os.path.relpath(folder) + os.sep)
+        return message.partition("\n")[0]

@@ -1,0 +1,134 @@
+"""Statistics of finishing times. A run that never finished is infinity: later than any that did."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special, stats
+
+LEVEL = 0.05  # of every test; intervals have 95%
+_MOST_EXACT_PAIRS = 50
+
+
+@dataclass(frozen=True)
+class Times:
+    """The fields are summary.csv's columns. None stands where too few runs finished to tell."""
+
+    # Of all runs:
+    reached: int
+    rate: float
+    rate_low: float
+    rate_high: float
+    median: float | None
+    median_low: float | None
+    median_high: float | None
+    bound_ratio: float | None
+    # Of the runs that finished:
+    min: int | None
+    max: int | None
+    mean: float | None
+    mean_low: float | None
+    mean_high: float | None
+    variance: float | None
+
+
+def describe(times: np.ndarray, bounds: np.ndarray) -> Times:
+    finished = times[np.isfinite(times)]
+    count = len(finished)
+    mean = float(finished.mean()) if count else None
+    variance = mean_low = mean_high = None
+    if mean is not None and count > 1:
+        variance = float(finished.var(ddof=1))
+        margin = float(special.stdtrit(count - 1, 1 - LEVEL / 2)) * math.sqrt(variance / count)
+        mean_low, mean_high = mean - margin, mean + margin
+    return Times(
+        count,
+        count / len(times),
+        *rate_interval(count, len(times)),
+        _finite(np.median(times)),
+        *median_interval(times),
+        _bound_ratio(times, bounds),
+        int(finished.min()) if count else None,
+        int(finished.max()) if count else None,
+        mean,
+        mean_low,
+        mean_high,
+        variance,
+    )
+
+
+def rate_interval(successes: int, runs: int) -> tuple[float, float]:
+    """Wilson's score interval."""
+    z = float(special.ndtri(1 - LEVEL / 2))
+    center = (successes + z * z / 2) / (runs + z * z)
+    margin = z * math.sqrt(successes * (runs - successes) / runs + z * z / 4) / (runs + z * z)
+    return (center - margin if successes else 0.0), (center + margin if successes < runs else 1.0)
+
+
+def median_interval(times: np.ndarray) -> tuple[float | None, float | None]:
+    """Two order statistics, which assume no distribution. It takes six runs to reach 95%."""
+    rank = int(stats.binom.ppf(LEVEL / 2, len(times), 0.5))
+    if rank < 1:
+        return None, None
+    ordered = np.sort(times)
+    return _finite(ordered[rank - 1]), _finite(ordered[-rank])
+
+
+def _bound_ratio(times: np.ndarray, bounds: np.ndarray) -> float | None:
+    """The median of time / bound. A bound of zero gives no ratio; an unfinished run gives infinity."""
+    finished = np.isfinite(times)
+    usable = finished & (bounds > 0)
+    ratios = np.concatenate([times[usable] / bounds[usable], times[~finished & (bounds != 0)]])
+    return _finite(np.median(ratios)) if len(ratios) else None
+
+
+def _finite(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None
+
+
+def differences(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """`first - second`, seed by seed. Two unfinished runs tie; one alone loses by more than any other."""
+    return np.subtract(first, second, out=np.zeros(len(first)), where=first != second)
+
+
+def wilcoxon(gaps: np.ndarray) -> tuple[float, int]:
+    """The signed-rank test's two-sided p, and the sign toward which the differences lean."""
+    gaps = gaps[gaps != 0]
+    if not len(gaps):
+        return 1.0, 0
+    ranks = stats.rankdata(np.abs(gaps))
+    signed = np.copysign(ranks, gaps)
+    lean = int(np.sign(signed.sum()))
+    if len(gaps) > _MOST_EXACT_PAIRS:
+        return float(stats.wilcoxon(signed, method="approx").pvalue), lean
+    # With ties SciPy either approximates or tries all signs, which is slow: count the rank sums instead.
+    halves = (2 * ranks).astype(int)
+    chances = np.zeros(halves.sum() + 1)
+    chances[0] = 1.0
+    for rank in halves:
+        chances = (chances + np.roll(chances, rank)) / 2
+    smaller = min(halves[gaps > 0].sum(), halves[gaps < 0].sum())
+    return min(1.0, 2 * float(chances[: smaller + 1].sum())), lean
+
+
+def holm(p_values: Sequence[float]) -> list[float]:
+    """Holm's step-down correction for a family of tests."""
+    order = np.argsort(p_values)
+    adjusted = np.empty(len(order))
+    adjusted[order] = np.maximum.accumulate(np.take(p_values, order) * np.arange(len(order), 0, -1))
+    return list(np.minimum(adjusted, 1.0).tolist())
+
+
+def ranks(times: np.ndarray) -> np.ndarray:
+    """Each contender's rank on each seed, from (contenders, seeds). Unfinished runs share the last."""
+    return np.asarray(stats.rankdata(times, axis=0))
+
+
+def friedman(times: np.ndarray) -> float | None:
+    """The p of Friedman's test that all contenders are alike. It takes three of them, and two seeds."""
+    if times.shape[0] < 3 or times.shape[1] < 2:
+        return None
+    if (times == times[0]).all():
+        return 1.0
+    return float(stats.friedmanchisquare(*ranks(times)).pvalue)
