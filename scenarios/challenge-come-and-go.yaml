@@ -9,4 +9,4 @@ sources:
   - {path: {kind: circle, center: [-0.8, 0.4], radius: 0.7, speed: 0.006}, appears: 600}
 robots: {count: 30}
 ticks: 1200
-controller: gso
+controller: scout

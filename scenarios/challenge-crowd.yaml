@@ -12,4 +12,4 @@ robots:
   radius: 0.05
   start: {center: [-2.1, 0], size: [1.6, 3]}
 ticks: 1500
-controller: gso
+controller: scout

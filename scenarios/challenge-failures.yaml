@@ -5,4 +5,4 @@ robots:
   count: 40
   start: {size: [2, 2]}
   failures: {share: 0.5, tick: 30, rate: 0.002}
-controller: gso
+controller: scout

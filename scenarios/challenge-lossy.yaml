@@ -5,4 +5,4 @@ robots:
   count: 30
   start: {center: [-2, -2], size: [2, 2]}
 radio: {range: 1, loss: 0.7}
-controller: gso
+controller: scout

@@ -7,4 +7,4 @@ sources:
   - path: {kind: circle, center: [0, -1.6], radius: 0.6, speed: 0.005, phase: 4}
 robots: {count: 40, motion_noise: 0.1}
 sensor: {noise: 0.01, relative_noise: 0.1, position_noise: 0.01}
-controller: gso
+controller: scout

@@ -10,4 +10,4 @@ robots:
   start: {center: [3, 0], size: [1.5, 4.5]}
 sensor: {floor: 0.5, wind_noise: 0.004}
 ticks: 1500
-controller: gso
+controller: scout

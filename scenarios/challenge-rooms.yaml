@@ -17,4 +17,4 @@ robots:
   start: {center: [-1.6, -1.6], size: [2.4, 2.4]}
 radio: {blocked_by_walls: true}
 ticks: 1500
-controller: gso
+controller: scout
