@@ -138,12 +138,12 @@ def _execute(path: Path) -> tuple[types.ModuleType, list[Path]]:
 
 def _imported_from(folder: Path) -> dict[str, Path]:
     """The modules in memory that are importable from a folder, other than the program and swarmsim."""
-    found = {}
+    found, prefix = {}, os.path.join(folder, "")
     for name, module in list(sys.modules.items()):
-        file = getattr(module, "__dict__", {}).get("__file__")
-        if isinstance(file, str) and file.startswith(os.path.join(folder, name.partition(".")[0])):  # noqa: SIM102
-            if faults.is_users(file) and not name.startswith("__") and file.endswith(".py"):
-                found[name] = Path(file)
+        file = str(getattr(module, "__dict__", {}).get("__file__"))
+        is_here = file.startswith(prefix) and file.startswith(name.partition(".")[0], len(prefix))
+        if is_here and faults.is_users(file) and not name.startswith("__") and file.endswith(".py"):
+            found[name] = Path(file)
     return found
 
 

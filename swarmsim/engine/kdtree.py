@@ -77,7 +77,7 @@ def _split(
     chance = 12345
     while end - start > 1:
         chance = (chance * 1103515245 + 12345) & 0x7FFFFFFF
-        pivot = start + chance % (end - start)
+        pivot = start + (chance * (end - start) >> 31)  # by its high bits: the low ones repeat
         pivot_key, pivot_number, lower = keys[pivot], order[pivot], np.uint64(start)
         for slot in range(np.uint64(start), np.uint64(end)):
             key, other, number = keys[slot], others[slot], order[slot]

@@ -28,6 +28,11 @@ class _Fields(types.Record):
 
     is_neighbor = False
 
+    @property
+    def dtype(self) -> np.dtype:
+        """Opaque bytes, since NumPy has no type for a tuple field."""
+        return np.dtype((np.void, self.size))
+
 
 class _Neighbors(types.Buffer):
     """An array of neighbors that, like a list, is false when it is empty."""
