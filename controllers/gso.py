@@ -27,12 +27,12 @@ class GSO(Controller):
     step: float = param(1.0, "Length of a step (s), as a share of the top speed.", low=0, high=1)
     initial_luciferin: float = param(5.0, "Every glowworm's luciferin at the start (l_0).")
     probe: bool = param(True, "Whether a glowworm with none to follow climbs by its own readings.")
-    probe_turn: float = param(1.0, "Spread of a probing glowworm's turn, in radians.", low=0)
 
     luciferin: float = shared(0.0)
     decision_range: float = 0.0
     heading: float = 0.0
     last_signal: float = -math.inf
+    falls: int = 0  # ticks in a row in which the signal fell
 
     def start(self, obs: Observation, rng: Generator) -> None:
         self.luciferin = self.initial_luciferin
@@ -46,16 +46,20 @@ class GSO(Controller):
         brighter, leader = self.choose_leader(obs, rng)
         self.update_decision_range(obs, brighter)
         step = self.step * obs.max_speed
-        fell = obs.signal < self.last_signal or obs.blocked
+        self.falls = self.falls + 1 if obs.signal <= self.last_signal else 0
         self.last_signal = obs.signal
         if brighter:
             chosen = obs.neighbors[leader]
             return step * chosen.dx / chosen.distance, step * chosen.dy / chosen.distance
         if not self.probe:
             return 0.0, 0.0
-        if fell:
-            self.heading += math.pi + rng.normal(0.0, self.probe_turn)
+        self.turn_uphill(rng)
         return step * math.cos(self.heading), step * math.sin(self.heading)
+
+    def turn_uphill(self, rng: Generator) -> None:
+        """Where a straight run begins to fall, the peak lies to one side: try one, then the other."""
+        if self.falls:
+            self.heading += (2.0 if self.falls % 2 else 2.8) + 0.6 * (rng.random() - 0.5)
 
     def choose_leader(self, obs: Observation, rng: Generator) -> tuple[int, int]:
         """The number of brighter neighbors in range, and one drawn in proportion to how much brighter."""

@@ -1,0 +1,177 @@
+"""jDE100: self-adaptive differential evolution with a big and a small population.
+
+J. Brest, M. S. Maucec and B. Boskovic, "The 100-Digit Challenge: Algorithm jDE100", IEEE CEC 2019.
+
+On robots, a member is a robot's best remembered place, and its donors are the members that it hears. A trial
+is a waypoint, judged by the readings taken on the way there. A robot whose member leads its neighborhood
+plays the small population, with its own last few best places as the members. Memories age, or a moving
+source would leave them behind.
+"""
+
+import math
+
+import numpy as np
+from numpy.random import Generator
+
+from swarmsim import Controller, Observation, param, shared
+
+Point = tuple[float, float]
+SMALL_SIZE = 4
+BIG, SMALL, RESTARTING = 0, 1, 2  # roles
+
+
+class JDE100(Controller):
+    """Differential evolution: drive toward a mix of the best places that neighbors remember."""
+
+    compiled = True
+
+    tau: float = param(0.1, "Chance that F, and that CR, is drawn anew for a trial.", low=0, high=1)
+    memory: int = param(8, "Ticks after which a best place is forgotten.", low=1)
+    trial_ticks: int = param(30, "The longest that a trial of the big population may take.", low=1)
+    collapse_share: float = param(
+        0.25, "Share of members at the best place that is a collapse.", low=0, high=1
+    )
+    collapse_radius: float = param(3.0, "How near counts as at that place, in full steps.", low=0)
+    survivors: int = param(8, "Members that stay when a neighborhood restarts.", low=1)
+    patience: int = param(150, "Ticks of collapse, or of stagnation, before a restart.", low=1)
+
+    member: Point = shared((0.0, 0.0))
+    fitness: float = shared(-math.inf)
+    role: int = shared(BIG)
+    age: int = 0  # of the member, in ticks
+    f: float = 0.5
+    cr: float = 0.9
+    small: np.ndarray = np.zeros((SMALL_SIZE, 2))  # the small population's other members, newest first
+
+    trial: Point = (0.0, 0.0)
+    trial_f: float = 0.5
+    trial_cr: float = 0.9
+    ticks_left: int = 0
+    last_signal: float = -math.inf
+    collapsed_for: int = 0
+    stagnant_for: int = 0
+
+    def start(self, obs: Observation, rng: Generator) -> None:
+        self.member = self.trial = obs.position
+        for row in range(SMALL_SIZE):
+            self.small[row, 0], self.small[row, 1] = obs.position
+
+    def sense(self, obs: Observation) -> None:
+        self.age += 1
+        self.stagnant_for += 1
+        if obs.signal >= self.fitness and self.role != RESTARTING:
+            self.select(obs)
+        elif self.age > self.memory or self.role == RESTARTING:
+            self.remember(obs)
+
+    def select(self, obs: Observation) -> None:
+        """A trial that is no worse replaces its parent at once, and its F and CR are kept."""
+        if obs.signal > self.fitness:
+            self.stagnant_for = 0
+        self.remember(obs)
+        self.f, self.cr = self.trial_f, self.trial_cr
+
+    def remember(self, obs: Observation) -> None:
+        for row in range(SMALL_SIZE - 1, 0, -1):
+            self.small[row, 0], self.small[row, 1] = self.small[row - 1, 0], self.small[row - 1, 1]
+        self.small[0, 0], self.small[0, 1] = self.member
+        self.member, self.fitness, self.age = obs.position, obs.signal, 0
+
+    def act(self, obs: Observation, rng: Generator) -> Point:
+        self.ticks_left -= 1
+        arrived = distance(self.trial, obs.position) < 0.01 * obs.max_speed
+        lost = obs.signal <= self.last_signal and self.role != RESTARTING
+        self.last_signal = obs.signal
+        if self.role != RESTARTING and self.must_restart(obs):
+            self.restart(obs, rng)
+        elif arrived or lost or self.ticks_left <= 0:
+            self.role = SMALL if self.better_members(obs) == 0 else BIG
+            self.adapt(rng)
+            mutant = self.small_mutant(obs, rng) if self.role == SMALL else self.big_mutant(obs, rng)
+            self.trial = reflect(self.crossover(mutant, rng), obs.bounds)
+            self.ticks_left = self.trial_ticks
+        return self.trial[0] - obs.position[0], self.trial[1] - obs.position[1]
+
+    def better_members(self, obs: Observation) -> int:
+        better = 0
+        for neighbor in obs.neighbors:
+            better += neighbor.fitness > self.fitness
+        return better
+
+    def adapt(self, rng: Generator) -> None:
+        self.trial_f = 0.15 + 1.1 * rng.random() if rng.random() < self.tau else self.f
+        self.trial_cr = 1.1 * rng.random() if rng.random() < self.tau else self.cr
+
+    def big_mutant(self, obs: Observation, rng: Generator) -> Point:
+        """DE/rand/1 among the members heard. With fewer than three, the robot's own makes up the number."""
+        heard = len(obs.neighbors)
+        first, second, third = three_of(max(heard, 3), rng)
+        base = obs.neighbors[first % heard].member
+        plus = obs.neighbors[second].member if second < heard else self.member
+        minus = obs.neighbors[third].member if third < heard else self.member
+        return base[0] + self.trial_f * (plus[0] - minus[0]), base[1] + self.trial_f * (plus[1] - minus[1])
+
+    def small_mutant(self, obs: Observation, rng: Generator) -> Point:
+        """The best member, copied into the small population, plus its difference from an older one.
+
+        One robot's places lie along a line, which differences alone could never leave: hence the jitter.
+        """
+        older = int(SMALL_SIZE * rng.random())
+        angle, jitter = 2 * math.pi * rng.random(), 2 * obs.max_speed
+        x, y = self.member
+        dx = self.trial_f * (x - self.small[older, 0]) + jitter * math.cos(angle)
+        dy = self.trial_f * (y - self.small[older, 1]) + jitter * math.sin(angle)
+        return x + 2 * dx, y + 2 * dy
+
+    def crossover(self, mutant: Point, rng: Generator) -> Point:
+        """Binomial: one coordinate comes from the mutant, and the other too with chance CR."""
+        if rng.random() < self.trial_cr:
+            return mutant
+        return (mutant[0], self.member[1]) if rng.random() < 0.5 else (self.member[0], mutant[1])
+
+    def must_restart(self, obs: Observation) -> bool:
+        """Whether this member is surplus in a neighborhood that collapsed long ago, or has long stagnated."""
+        best, best_fitness = self.member, self.fitness
+        for neighbor in obs.neighbors:
+            if neighbor.fitness > best_fitness:
+                best, best_fitness = neighbor.member, neighbor.fitness
+        radius, gathered = self.collapse_radius * obs.max_speed, 0
+        for neighbor in obs.neighbors:
+            gathered += distance(neighbor.member, best) < radius
+        collapsed = gathered >= self.survivors and gathered > self.collapse_share * len(obs.neighbors)
+        self.collapsed_for = self.collapsed_for + 1 if collapsed else 0
+        if self.collapsed_for > self.patience:
+            self.collapsed_for = 0
+            return self.better_members(obs) >= self.survivors
+        return self.stagnant_for > self.patience
+
+    def restart(self, obs: Observation, rng: Generator) -> None:
+        left, bottom, right, top = obs.bounds
+        self.trial = left + (right - left) * rng.random(), bottom + (top - bottom) * rng.random()
+        self.ticks_left = int(distance(self.trial, obs.position) / obs.max_speed) + 2
+        self.role, self.stagnant_for = RESTARTING, -self.ticks_left
+        self.f, self.cr = 0.5, 0.9
+
+
+def distance(a: Point, b: Point) -> float:
+    return math.sqrt((a[0] - b[0]) * (a[0] - b[0]) + (a[1] - b[1]) * (a[1] - b[1]))
+
+
+def three_of(count: int, rng: Generator) -> tuple[int, int, int]:
+    """Three different numbers below `count`."""
+    first, second, third = (
+        int(count * rng.random()),
+        int((count - 1) * rng.random()),
+        int((count - 2) * rng.random()),
+    )
+    second += second >= first
+    third += third >= min(first, second)
+    third += third >= max(first, second)
+    return first, second, third
+
+
+def reflect(point: Point, bounds: tuple[float, float, float, float]) -> Point:
+    left, bottom, right, top = bounds
+    x = min(max(point[0], 2 * left - point[0]), 2 * right - point[0])
+    y = min(max(point[1], 2 * bottom - point[1]), 2 * top - point[1])
+    return x, y
