@@ -37,7 +37,7 @@ def _panels(
     across = 2 if len(shown) == 4 else max(1, min(3, len(shown)))
     down = max(1, math.ceil(len(shown) / across))
     figure.set_size_inches(max(6.5, 3.6 * across), 1.2 + height * down)
-    figure.set_layout_engine("constrained")
+    figure.set_layout_engine("constrained", h_pad=0.08)
     for number, (title, samples) in enumerate(shown):
         axes = figure.add_subplot(down, across, number + 1)
         axes.set_title(short(title, 46), fontsize=10)
@@ -60,11 +60,16 @@ def _legend(figure: Figure, palette: dict[str, Any]) -> None:
     figure.legend(lines, labels, loc="outside upper center", ncols=across, frameon=False, fontsize=9)
 
 
+def _longest(samples: list[Sample]) -> int:
+    """An axis's end for a panel in which no run finished."""
+    return max([1, *(sample.example["ticks"] for sample in samples if sample.example)])
+
+
 def finished(analysis: Analysis, figure: Figure) -> Figure:
     palette = colors(analysis.contenders)
     for axes, samples in _panels(figure, analysis.conditions, "tick", "runs finished"):
         last = [sample.times[goal].max for sample in samples for goal in _STYLES]
-        end = 1.05 * max(filter(None, last), default=1)
+        end = 1.05 * max(filter(None, last), default=_longest(samples))
         for sample in samples:
             for goal, style in _STYLES.items():
                 ordered = np.sort(sample.ticks[goal])
@@ -96,7 +101,7 @@ def distributions(analysis: Analysis, figure: Figure) -> Figure:
                 axes.plot(dots, place + rng.uniform(-0.2, 0.2, len(dots)), ".", color=color, ms=4, alpha=0.7)
         axes.set_yticks(range(len(samples)), names, fontsize=8)
         axes.use_sticky_edges = False
-        axes.set(ylim=(len(samples) - 0.4, -0.6), xlim=(0, max(1, axes.get_xlim()[1])))
+        axes.set(ylim=(len(samples) - 0.4, -0.6), xlim=(0, None if axes.lines else _longest(samples)))
     return figure
 
 

@@ -77,7 +77,7 @@ class Inputs:
             stem, python = f"{home}/{_safe(controller.name)}", "{}.{}".format(*sys.version_info)
             self.files[f"{stem}.pickle"] = _pickled(controller.cls)
             self.files[f"{stem}.py"] = _CLASS_FILE.format(python=python).encode()
-            return f"{stem}.py:Restored"
+            return f"{stem}.py"
         folder = controller.files[0].parent
         for file in controller.files:
             self.files[f"{home}/{file.relative_to(folder).as_posix()}"] = file.read_bytes()

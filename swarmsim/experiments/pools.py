@@ -12,6 +12,7 @@ from pathlib import Path
 from swarmsim.experiments.worker import Answer, Task, Work, Worker
 
 _MAX_CHUNK = 256
+_MAX_WAITING = 5000  # answers; past this the workers wait for the disk
 
 
 def usable_cores() -> int:
@@ -46,6 +47,7 @@ def run_locally(
     dealer = Dealer(tasks, count, seconds=0.1)
     workers = [Worker(work, inputs) for _ in range(min(jobs, count))]
     answers: queue.SimpleQueue[Answer | Exception] = queue.SimpleQueue()
+    over = threading.Event()
 
     def feed(worker: Worker) -> None:
         try:
@@ -54,6 +56,8 @@ def run_locally(
                 for answer in worker.run(chunk):
                     answers.put(answer)
                 dealer.learn(len(chunk), time.perf_counter() - start)
+                while answers.qsize() > _MAX_WAITING and not over.wait(0.05):
+                    pass
         except Exception as error:
             answers.put(error)
         finally:
@@ -74,6 +78,7 @@ def run_locally(
             thread.start()
         yield collect()
     finally:
+        over.set()
         for worker in workers:
             worker.interrupt()
         for thread in threads:

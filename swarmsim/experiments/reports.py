@@ -86,7 +86,7 @@ def _saved(analysis: Analysis, name: str, tables: list[Table], sheet: Table | No
     save_tables(analysis.folder.path / "tables", name, tables, csv=sheet)
     if len(tables) > _MOST_TABLES:
         return [*tables[:_MOST_TABLES], Folded(f"{len(tables) - _MOST_TABLES:,} more", tables[_MOST_TABLES:])]
-    return [table if len(table.rows) <= _MOST_ROWS // 2 else Folded(table.title, [table]) for table in tables]
+    return [table if len(table.rows) <= _MOST_ROWS else Folded(table.title, [table]) for table in tables]
 
 
 def _errors(analysis: Analysis) -> Iterator[Block]:

@@ -11,7 +11,7 @@ from swarmsim.experiments.analysis import GOALS, Analysis, Comparison, Sample, c
 from swarmsim.experiments.design import Cell, design
 from swarmsim.experiments.figures import colors
 from swarmsim.experiments.robot_tables import CONTROLLERS, RANKING, Published, impossibility, published
-from swarmsim.experiments.summaries import PAPER_ROWS, both, failures, paper_row, percent
+from swarmsim.experiments.summaries import PAPER_ROWS, both, failures, p_value, paper_row, percent
 from swarmsim.experiments.tables import Table
 
 KIND = "robot-tables"
@@ -44,7 +44,7 @@ def _verdict(paper: Published) -> str:
 def side_by_side(analysis: Analysis) -> list[Table]:
     tables = []
     for number, group in itertools.groupby(_matched(analysis), lambda match: match[0].table):
-        header, columns = ["finding/tracking"], [[*PAPER_ROWS, "Average, ours - paper", "Failed runs"]]
+        header, columns = ["finding/tracking"], [[*PAPER_ROWS, "Average vs paper", "Failed runs"]]
         for name, matches in itertools.groupby(group, lambda match: match[0].controller):
             papers, (sample, _) = zip(*matches)
             ratios = [_ratio(paper, sample) for paper in papers]
@@ -115,7 +115,7 @@ def ranking(analysis: Analysis) -> Table:
             holds &= verdict == "holds"
             score = "/".join(str(winners.count(winner)) for winner in (names[0], None, names[1]))
             means = "/".join(f"{mean_rank[name]:.2f}" for name in names)
-            rows.append([goal, " before ".join(names), score, means, pair.corrected, verdict])
+            rows.append([goal, " before ".join(names), score, means, p_value(pair.corrected), verdict])
         verdicts.append(f"For {goal} the ranking {'holds' if holds else 'does not hold'} with significance.")
     note = (
         "Tables are won or lost by Wilcoxon's test at 0.05. The verdict is from the same test on each seed's "

@@ -9,7 +9,7 @@ from typing import NamedTuple
 PAPER_RUNS = 10
 CONTROLLERS = ("jde100", "gso", "mlea")  # in the order of the paper's columns
 RANKING = ("mlea", "jde100", "gso")  # best first
-_ROUNDING = 0.05  # of a printed variance. The mean of ten ticks is exact to one decimal.
+_ROUNDING = 0.05 + 1e-9  # of a printed variance. The mean of ten ticks is exact to one decimal.
 
 
 class Published(NamedTuple):

@@ -23,6 +23,10 @@ def percent(share: float) -> str:
     return ">99%" if rounded == 100 and share < 1 else "<1%" if rounded == 0 and share > 0 else f"{rounded}%"
 
 
+def p_value(p: float | None) -> float | None:
+    return None if p is None else float(f"{p:.3g}")
+
+
 def paper_row(sample: Sample, field: str) -> list[Any]:
     return [getattr(sample.times[goal], field) for goal in GOALS]
 
@@ -111,7 +115,16 @@ def comparison_table(analysis: Analysis, goal: str) -> Table:
     for condition, samples in analysis.conditions.items():
         for pair in compare([sample.contender for sample in samples], paired(samples, goal)):
             score = [int(count.sum()) for count in (pair.gaps < 0, pair.gaps == 0, pair.gaps > 0)]
-            rows.append([condition, pair.first, pair.second, *score, pair.p, pair.corrected, pair.winner])
+            rows.append(
+                [
+                    condition,
+                    pair.first,
+                    pair.second,
+                    *score,
+                    *map(p_value, (pair.p, pair.corrected)),
+                    pair.winner,
+                ]
+            )
     columns = ["condition", "A", "B", "A sooner", "ties", "B sooner", "p", "Holm p", "winner"]
     note = (
         "Wilcoxon's signed-rank test on shared seeds, with Holm's correction within each condition. A winner "
@@ -123,8 +136,8 @@ def comparison_table(analysis: Analysis, goal: str) -> Table:
 
 def rank_table(analysis: Analysis, goal: str) -> Table:
     def row(title: str, names: list[str], ranks: Any, p: float | None) -> list[Any]:
-        means = dict(zip(names, ranks.mean(axis=1).round(2).tolist())) if ranks.size else {}
-        return [title, *map(means.get, analysis.contenders), p]
+        means = dict(zip(names, (f"{rank:.2f}" for rank in ranks.mean(axis=1)))) if ranks.size else {}
+        return [title, *map(means.get, analysis.contenders), p_value(p)]
 
     rows = []
     for condition, samples in analysis.conditions.items():

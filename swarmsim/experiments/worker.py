@@ -166,10 +166,11 @@ def serve() -> None:
             raise SwarmsimError(f"A worker has swarmsim {version()}. Install {work.version} there too.")
         job = pickle.loads(work.job)
         while True:
-            for task in requests.get():
+            for place, task in enumerate(requests.get()):
                 if hasattr(job, "prepare"):
                     job.prepare(task, inputs)
-                tell("started")
+                if place == 0:  # where a task stands when it is tried again
+                    tell("started")
                 # This watchdog needs no interpreter lock, so it also ends an endless compiled loop.
                 faulthandler.dump_traceback_later(work.time_limit, file=up, exit=True)
                 try:
