@@ -1,0 +1,40 @@
+"""The signs for robots and sources, the same in the arena and in the legend."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from swarmsim.viewer import theme
+from swarmsim.viewer.canvas import Canvas
+
+DISCOVERY, TRACKING = "◆", "▲"
+SOURCE_RADIUS = 9  # units
+_SIDES = np.array([(1, 0), (0, 1), (-1, 0), (0, -1)])
+_CHECK = np.array([(-0.5, 0.0), (-0.12, 0.4), (0.52, -0.38)])
+
+
+def failed_robots(canvas: Canvas, centers: np.ndarray, radius: float, has_body: bool = False) -> None:
+    if has_body:
+        canvas.discs(centers, radius, theme.WALL, rim=0.6)
+    for arm in np.array([(1, 1), (1, -1)]) * radius * (0.5 if has_body else 0.85):
+        canvas.lines([centers - arm, centers + arm], theme.FAILED, 1.6)
+
+
+def absent_sources(canvas: Canvas, centers: np.ndarray) -> None:
+    canvas.circles(centers, canvas.px(SOURCE_RADIUS), theme.MUTED, 0.8, dashed=True)
+
+
+def sources(
+    canvas: Canvas, centers: np.ndarray, radii: np.ndarray, colors: ArrayLike, found: np.ndarray
+) -> None:
+    """A sight, through which the robots on the source still show. One that was discovered has a check."""
+    unit = canvas.scale
+    canvas.discs(centers, radii + unit, theme.BACKGROUND, 0.55, ring=3.8)
+    canvas.discs(centers, radii, colors, ring=1.8)
+    for side in _SIDES:
+        reach = radii[:, None] * side
+        canvas.lines([centers + reach, centers + reach * 1.5], colors, 1.6)
+    canvas.discs(centers, 2.2 * unit, colors, rim=0.6)
+    sizes = np.minimum(0.75 * radii[found], 7 * unit)
+    badges = centers[found] + (radii[found] * 0.75 + sizes * 0.6)[:, None] * (1, -1)
+    canvas.discs(badges, sizes + unit, theme.WHITE, rim=1)
+    canvas.lines(badges + _CHECK[:, None] * sizes[:, None], theme.BACKGROUND, 1.7)

@@ -1,0 +1,135 @@
+"""GIF and MP4 files, written a picture at a time and with no display."""
+
+import contextlib
+import math
+import subprocess
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+import pygame
+from PIL import GifImagePlugin, Image
+
+from swarmsim.base.errors import SwarmsimError, import_extra
+from swarmsim.base.files import replacing
+from swarmsim.engine.frames import Tape
+from swarmsim.engine.recording import check_destination
+from swarmsim.viewer import heat, theme
+from swarmsim.viewer.canvas import Canvas
+from swarmsim.viewer.feeds import Feed
+from swarmsim.viewer.screen import Screen
+from swarmsim.viewer.view import View
+
+RATE = 20  # pictures a second
+MOST_PICTURES = 1200
+_HOLD = 30  # pictures' time for which the last one stays
+_UNCHANGED = 255  # the transparent index of a GIF's palette
+
+
+def check_video(path: Path) -> None:
+    check_destination(path, (".gif", ".mp4"))
+    if path.suffix.lower() == ".mp4":
+        _ffmpeg()
+
+
+def _ffmpeg() -> str:
+    module = import_extra("imageio_ffmpeg", "video", "Writing MP4")
+    try:
+        return module.get_ffmpeg_exe()
+    except RuntimeError:
+        raise SwarmsimError(
+            "Writing MP4 needs ffmpeg, and none was found. Install it, or write a .gif."
+        ) from None
+
+
+def write_video(
+    path: Path, tapes: Sequence[Tape], go_on: Callable[[float], bool] = lambda share: True
+) -> None:
+    """`go_on` is told the share that is done after each picture, and may end the video there."""
+    is_gif, feed = path.suffix.lower() == ".gif", Feed()
+    feed.tapes = tapes
+    view = View(feed)
+    view.meet_new_run()
+    scale = 1.0 if is_gif else 1.5
+    width, height = (960, 640) if len(tapes) == 1 else (1080, 720)
+    screen = Screen(view, Canvas((round(width * scale), round(height * scale)), scale), is_interactive=False)
+    last = view.player.last
+
+    def pictures() -> Iterator[Image.Image]:
+        for tick in [*range(0, last, max(math.ceil(last / MOST_PICTURES), 1)), last]:
+            view.player.seek(tick)
+            screen.draw()
+            surface = screen.canvas.surface
+            yield Image.frombytes("RGB", surface.get_size(), pygame.image.tobytes(surface, "RGB"))
+            if not go_on(tick / max(last, 1)):
+                return
+
+    with replacing(path) as scratch:
+        if is_gif:
+            with scratch.open("wb") as file:
+                _write_gif(file, pictures(), len(tapes) if tapes[0].info.team[0] < 0 else len(theme.SERIES))
+        else:
+            _write_mp4(scratch, pictures(), screen.canvas.rect.size)
+
+
+def _palette(series: int) -> Image.Image:
+    """The theme's flat colors, and the blends that smooth edges and trails make of them."""
+    fills = heat.FILLS.tolist()
+    colors = [theme.BACKGROUND, theme.CARD, theme.RAISED, theme.LINE, theme.WALL, theme.ALERT, *fills]
+    colors += [*heat.EDGES.tolist(), theme.WHITE, theme.mix(theme.CARD, theme.ACCENT, 0.07)]
+    colors += theme.ramp((theme.BACKGROUND, theme.FAINT, theme.TEXT), np.linspace(0, 1, 20)[1:]).tolist()
+    inks = [theme.WHITE, *theme.SERIES[:series]]
+    grounds = [theme.CARD, *fills[3::3]]
+    steps = min((_UNCHANGED - len(colors)) // (len(inks) * len(grounds)), 12)
+    for ink in inks:
+        for ground in grounds:
+            colors += theme.ramp((ground, ink), np.linspace(0, 1, steps + 1)[1:] ** 1.4).tolist()
+    palette = Image.new("P", (1, 1))
+    palette.putpalette([part for color in dict.fromkeys(colors) for part in theme.rgb(color)])
+    return palette
+
+
+def _write_gif(file: IO[bytes], pictures: Iterator[Image.Image], series: int) -> None:
+    """Pillow's own `save_all` keeps every picture in memory. Each here holds only the pixels that changed."""
+    palette, before = _palette(series), None
+
+    def add(indices: np.ndarray, duration: int) -> None:
+        options = {"duration": duration, "disposal": 1, "transparency": _UNCHANGED}
+        parts = GifImagePlugin.getdata(Image.fromarray(indices), **options)  # type: ignore[arg-type]
+        file.writelines(parts)
+        parts.clear()  # a class in Pillow holds on to the list
+
+    for picture in pictures:
+        indexed = picture.quantize(palette=palette, dither=Image.Dither.NONE)
+        indices = np.array(indexed)
+        if before is None:
+            indexed.putpalette(bytes(palette.getpalette() or ()).ljust(768, b"\0"))
+            file.writelines(GifImagePlugin.getheader(indexed, info={"loop": 0})[0])
+        add(
+            indices if before is None else np.where(indices == before, np.uint8(_UNCHANGED), indices),
+            1000 // RATE,
+        )
+        before = indices
+    add(np.full((1, 1), _UNCHANGED, dtype=np.uint8), _HOLD * 1000 // RATE)
+    file.write(b";")
+
+
+def _write_mp4(path: Path, pictures: Iterator[Image.Image], size: tuple[int, int]) -> None:
+    source = f"-f rawvideo -pix_fmt rgb24 -s {size[0]}x{size[1]} -r {RATE} -i -"
+    encoding = f"-vf tpad=stop={_HOLD}:stop_mode=clone -c:v libx264 -preset veryfast -crf 20 -pix_fmt yuv420p"
+    command = [_ffmpeg(), "-v", "error", *source.split(), *encoding.split(), "-movflags", "+faststart"]
+    # In a session of its own, so that Ctrl-C does not end it before it has finished the file.
+    with subprocess.Popen(
+        [*command, str(path.absolute())],
+        stdin=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        start_new_session=True,
+    ) as process:
+        assert process.stdin is not None
+        with contextlib.suppress(BrokenPipeError):
+            for picture in pictures:
+                process.stdin.write(picture.tobytes())
+        complaint = process.communicate()[1].decode(errors="replace").strip()
+    if process.returncode:
+        raise SwarmsimError(f"ffmpeg could not write the video: {complaint[-300:] or 'it was stopped'}")
