@@ -18,7 +18,7 @@ from swarmsim.scenario.checks import _route
 from swarmsim.scenario.geometry import has_walls
 from swarmsim.world import plume
 
-_MOST_VALUES = 128  # of one robot's array field
+_MOST_VALUES = 256  # of one robot's array field
 _MOST_ROUTE_POINTS = 200_000
 _NO_PUFFS = np.empty((0, 4), dtype=np.float32)
 

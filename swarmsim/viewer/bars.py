@@ -10,7 +10,7 @@ from swarmsim.viewer.canvas import Canvas
 from swarmsim.viewer.view import View
 
 _TOGGLES = {"H": "heat", "T": "trails", "L": "links", "S": "sources"}
-_ICONS = {  # polygons in a square of 12
+_ICONS: dict[str, list[list[tuple[float, float]]]] = {  # polygons in a square of 12
     "play": [[(2, 0), (12, 6), (2, 12)]],
     "pause": [[(1.5, 0), (5, 0), (5, 12), (1.5, 12)], [(7, 0), (10.5, 0), (10.5, 12), (7, 12)]],
     "on": [[(1, 1), (8.5, 6), (1, 11)], [(9, 1), (11, 1), (11, 11), (9, 11)]],
@@ -107,11 +107,11 @@ def draw_bottom(canvas: Canvas, rect: Rect, view: View, with_buttons: bool) -> R
             left = button(canvas, view, place, key, label, key == "Space", size).right + px(4)
         left += px(12)
     room = canvas.width("0" * len(str(player.span[1])), 17, "bold")
-    canvas.text(str(player.tick), rect.midright, 17, face="bold", anchor="midright")
-    label = canvas.text(
+    canvas.text(str(player.tick), (rect.right - room, rect.centery), 17, face="bold")
+    word = canvas.text(
         "tick", (rect.right - room - px(8), rect.centery + px(2)), 12, theme.FAINT, anchor="midright"
     )
-    timeline = Rect(left + px(8), rect.top + px(6), max(label.left - left - px(28), 1), rect.height - px(12))
+    timeline = Rect(left + px(8), rect.top + px(6), max(word.left - left - px(28), 1), rect.height - px(12))
     _draw_timeline(canvas, timeline, view, with_buttons)
     return timeline
 

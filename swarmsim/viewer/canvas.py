@@ -47,6 +47,18 @@ def _lettered(text: str, face: str, pixels: int, color: int, room: int) -> pygam
     return font.render(text or " ", True, theme.rgb(color))
 
 
+@functools.lru_cache(maxsize=128)
+def _smooth_disc(radius: int, color: int) -> pygame.Surface:
+    """Its quarters are a box's corners, which pygame's own would leave jagged."""
+    image = pygame.Surface((2 * radius, 2 * radius), pygame.SRCALPHA)
+    image.fill(theme.rgb(color))
+    offsets = np.arange(2 * radius) + 0.5 - radius
+    pygame.surfarray.pixels_alpha(image)[:] = 255 * np.clip(
+        radius + 0.5 - np.hypot(offsets, offsets[:, None]), 0, 1
+    )
+    return image
+
+
 def _each(values: ArrayLike, count: int, dtype: type) -> np.ndarray:
     out: np.ndarray = np.empty(count, dtype)
     out[:] = values
@@ -131,9 +143,18 @@ class Canvas:
             self.lines([tips - back + side, tips, tips - back - side], color, width, alpha)
 
     def box(self, rect: Rect, color: int, radius: float = 8, border: int | None = None) -> None:
-        pygame.draw.rect(self.surface, color, rect, border_radius=self.px(radius))
         if border is not None:
-            pygame.draw.rect(self.surface, border, rect, max(1, self.px(1)), self.px(radius))
+            self.box(rect, border, radius)
+            rect, radius = rect.inflate(-2 * self.px(1), -2 * self.px(1)), radius - 1
+        r = min(self.px(radius), rect.width // 2, rect.height // 2)
+        if r > 0:
+            for x, left in ((0, rect.left), (r, rect.right - r)):
+                for y, top in ((0, rect.top), (r, rect.bottom - r)):
+                    self.surface.blit(_smooth_disc(r, color), (left, top), (x, y, r, r))
+            for top in (rect.top, rect.bottom - r):
+                pygame.draw.rect(self.surface, color, (rect.left + r, top, rect.width - 2 * r, r))
+        if r >= 0:
+            pygame.draw.rect(self.surface, color, rect.inflate(0, -2 * r))
 
     def gradient(self, rect: Rect, stops: tuple[int, ...]) -> None:
         colors = theme.ramp(stops, np.linspace(0, 1, 32))

@@ -13,6 +13,7 @@ from swarmsim.viewer.stage import Stage
 from swarmsim.viewer.view import View
 
 _PLOT_POINTS = 240
+_NOT_YET = "—"
 
 
 def card(canvas: Canvas, rect: Rect) -> Rect:
@@ -52,7 +53,7 @@ def draw_score(canvas: Canvas, rect: Rect, view: View, pane: int, frame: Frame) 
         choose = functools.partial(view.choose_controller, pane)
         is_hovered = canvas.clickable(name.inflate(px(40), px(8)), choose, "Switch controller (C)")
         canvas.text("▾", (name.right + px(5), y), 13, theme.TEXT if is_hovered else theme.FAINT)
-    distance = "—" if math.isnan(frame.mean_distance) else f"{frame.mean_distance:#.3g}".rstrip(".")
+    distance = _NOT_YET if math.isnan(frame.mean_distance) else f"{frame.mean_distance:#.3g}".rstrip(".")
     tiles = [
         ("Found", f"{frame.found.sum()}", f"of {len(frame.sources)}"),
         ("Distance", f"{frame.mean_distance:.3f}" if frame.mean_distance < 1 else distance, ""),
@@ -67,7 +68,7 @@ def draw_score(canvas: Canvas, rect: Rect, view: View, pane: int, frame: Frame) 
 
 
 def _milestone(label: str, tick: int | None, bound: int | None) -> tuple[str, str, str]:
-    return label, "—" if tick is None else str(tick), "" if bound is None else f"bound {bound}"
+    return label, _NOT_YET if tick is None else str(tick), "" if bound is None else f"bound {bound}"
 
 
 def _draw_tiles(canvas: Canvas, rect: Rect, tiles: list[tuple[str, str, str]]) -> None:
@@ -81,7 +82,8 @@ def _draw_tiles(canvas: Canvas, rect: Rect, tiles: list[tuple[str, str, str]]) -
         if canvas.width(label, 11) > right - left - px(4):
             label = label.split()[-1]
         canvas.text(label, (left, top), 11, theme.MUTED, room=right - left)
-        figure = canvas.text(value, (left, top + px(24 if is_large else 19)), 22 if is_large else 16)
+        color = theme.LINE if value == _NOT_YET else theme.TEXT
+        figure = canvas.text(value, (left, top + px(24 if is_large else 19)), 22 if is_large else 16, color)
         if figure.right + px(6) + canvas.width(note, 11) < right:
             canvas.text(
                 note, (figure.right + px(5), figure.bottom - px(2)), 11, theme.FAINT, anchor="bottomleft"
@@ -164,7 +166,12 @@ def _signs(view: View, stage: Stage, frame: Frame) -> list[tuple[str, str | int]
     if scenario.robots.failures.rate or scenario.robots.failures.share:
         signs.append(("Failed", "failed"))
     if "sources" in view.layers:
-        signs += [("Source", "source"), ("Discovered", "found"), ("Tracking distance", "reach")]
+        signs += [
+            ("Source", "source"),
+            ("Discovered", "found"),
+            ("Tracking distance", "reach"),
+            ("Robots within it", "count"),
+        ]
         if isinstance(scenario.sources, list) and any(s.appears or s.vanishes for s in scenario.sources):
             signs.append(("Absent source", "absent"))
     if frame.wind.any():
@@ -190,6 +197,8 @@ def _draw_signs(canvas: Canvas, inside: Rect, y: int, signs: list[tuple[str, str
             marks.sources(
                 canvas, at, np.array([6.5 * canvas.scale]), theme.WHITE, np.array([sign == "found"])
             )
+        elif sign == "count":
+            marks.tag(canvas, "n", tuple(at[0]), "center")
         elif sign == "absent":
             marks.absent_sources(canvas, at)
         elif sign == "wind":

@@ -14,7 +14,6 @@ from swarmsim.world.world import make_field
 BANDS = 14
 FILLS = theme.ramp(theme.HEAT, np.linspace(0, 1, BANDS))
 EDGES = np.array([theme.mix(fill, theme.LINK, 0.07) for fill in FILLS.tolist()])
-_PLUME_DECADES = 2.5
 
 
 class _Emitters(NamedTuple):
@@ -39,9 +38,9 @@ class HeatMap:
 
     def _choose_contours(self, everyone: Any) -> np.ndarray:
         field, shares = self._info.scenario.field, np.linspace(0, 1, BANDS + 1)
-        if field.kind == "plume":  # by ratios, down from the middle of a new puff
+        if field.kind == "plume":  # up to a few new puffs on top of each other
             peak = self._info.strength.max() / field.puff_rate / (2 * np.pi * field.puff_size**2)
-            return peak * 10 ** (_PLUME_DECADES * (shares - 1))
+            return 2.5 * max(1.0, 2 * field.puff_rate) * peak * shares**3
         left, bottom, right, top = self._info.scenario.arena.bounds
         grid = _grid(np.linspace(left, right, 64), np.linspace(bottom, top, 64))
         assert self._field is not None
@@ -53,16 +52,21 @@ class HeatMap:
             return np.quantile(signal, 1 - (1 - shares) ** 2)
         return low + (high - low) * shares ** (1 if field.kind == "grid" else 2)
 
-    def draw(self, canvas: Canvas, rect: Rect, projection: Projection, frame: Frame) -> None:
+    def draw(
+        self, canvas: Canvas, rect: Rect, projection: Projection, frame: Frame, with_lines: bool
+    ) -> None:
         corners = projection.to_arena([rect.topleft, rect.bottomright])
         state = frame.sources.tobytes(), frame.present.tobytes(), frame.puffs.tobytes()
         if (key := (corners.tobytes(), rect.size, state)) != self._key:
             most = np.clip((1.5e6 / len(frame.sources)) ** 0.5 / 4, 24, 160)  # cells along a side
             cell = max(canvas.px(4), max(rect.size) / most)
-            x, y = (np.linspace(*corners[:, axis], 2 + int(rect.size[axis] / cell)) for axis in (0, 1))
+            x, y = (
+                np.linspace(corners[0, axis], corners[1, axis], 2 + int(rect.size[axis] / cell))
+                for axis in (0, 1)
+            )
             self._key, self._levels = key, self._leveled(self.signal(frame, x, y))
         with canvas.clipped(rect):
-            canvas.paint(raster.bands, self._levels, FILLS, EDGES)
+            canvas.paint(raster.bands, self._levels, FILLS, EDGES[: BANDS * with_lines])
 
     def signal(self, frame: Frame, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         """(len(y), len(x)) values."""

@@ -46,6 +46,7 @@ def rows(view: View, info: RunInfo, frame: Frame, robot: int) -> list[Row]:
     if "sensed_wind" in details:
         found.append(Row("wind", _written(details["sensed_wind"][robot])))
     found.append(_colorable(view, "blocked", "blocked", details["blocked"][robot]))
+    found.append(_colorable(view, "heard", "neighbors heard", details["heard"][robot]))
     velocity = details["velocity"][robot]
     if frame.working[robot] and not (view.feed.error and frame.tick == view.player.last):
         found += [Row("Decides"), Row(f"velocity {_arrow(*velocity)}", _written(velocity))]

@@ -47,9 +47,11 @@ def arrange(canvas: Canvas, panes: int, aspect: float, inspecting: bool) -> Layo
     if not header:
         scores = [_take(cards, px(112 if cards.width > px(440) else 168), gap, False)]
     if is_beside:
-        plot = _take(cards, max(px(112), round(cards.height * (0.24 if inspecting else 0.52))), gap, False)
+        legend = px(230 if cards.width > px(440) else 260)
+        tall = round(0.24 * cards.height) if inspecting else cards.height - legend
+        plot = _take(cards, max(px(112), tall), gap, False)
     else:
-        plot = _take(cards, round(cards.width * (0.33 if inspecting else 0.6)), gap, True)
+        plot = _take(cards, round(cards.width * (0.33 if inspecting else 0.52)), gap, True)
     return Layout(top, bottom, stage, arenas, scores, plot, cards)
 
 

@@ -2,14 +2,17 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
+from pygame import Rect
 
 from swarmsim.viewer import theme
-from swarmsim.viewer.canvas import Canvas
+from swarmsim.viewer.canvas import Canvas, Point
 
 DISCOVERY, TRACKING = "◆", "▲"
-SOURCE_RADIUS = 9  # units
+SOURCE_RADIUS = 10  # units
 _SIDES = np.array([(1, 0), (0, 1), (-1, 0), (0, -1)])
-_CHECK = np.array([(-0.5, 0.0), (-0.12, 0.4), (0.52, -0.38)])
+_CHECK = np.concatenate(
+    [np.linspace((-0.46, 0.04), (-0.14, 0.38), 5), np.linspace((-0.14, 0.38), (0.48, -0.34), 10)]
+)
 
 
 def failed_robots(canvas: Canvas, centers: np.ndarray, radius: float, has_body: bool = False) -> None:
@@ -28,13 +31,21 @@ def sources(
 ) -> None:
     """A sight, through which the robots on the source still show. One that was discovered has a check."""
     unit = canvas.scale
-    canvas.discs(centers, radii + unit, theme.BACKGROUND, 0.55, ring=3.8)
+    canvas.discs(centers, radii + unit, theme.BACKGROUND, 0.35, ring=3.6)
     canvas.discs(centers, radii, colors, ring=1.8)
     for side in _SIDES:
         reach = radii[:, None] * side
         canvas.lines([centers + reach, centers + reach * 1.5], colors, 1.6)
-    canvas.discs(centers, 2.2 * unit, colors, rim=0.6)
+    canvas.discs(centers, 1.3 * unit, colors)
     sizes = np.minimum(0.75 * radii[found], 7 * unit)
     badges = centers[found] + (radii[found] * 0.75 + sizes * 0.6)[:, None] * (1, -1)
     canvas.discs(badges, sizes + unit, theme.WHITE, rim=1)
-    canvas.lines(badges + _CHECK[:, None] * sizes[:, None], theme.BACKGROUND, 1.7)
+    canvas.discs(
+        badges + _CHECK[:, None] * sizes[:, None], np.tile(0.13 * sizes, len(_CHECK)), theme.BACKGROUND
+    )
+
+
+def tag(canvas: Canvas, text: str, at: Point, anchor: str) -> None:
+    pill = Rect(0, 0, canvas.width(text, 11) + canvas.px(8), canvas.px(15)).move_to(**{anchor: at})
+    canvas.box(pill, theme.RAISED, 5)
+    canvas.text(text, pill.center, 11, anchor="center")

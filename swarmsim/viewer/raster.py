@@ -100,7 +100,7 @@ def bands(pixels: np.ndarray, clip: Clip, levels: np.ndarray, fills: np.ndarray,
                 level = west + across * (x + 0.5 - column * wide)
                 nearest = int(level + 0.5)
                 color = fills[int(level)]
-                if 0 < nearest < len(fills) and abs(level - nearest) < slope:
+                if 0 < nearest < len(edges) and abs(level - nearest) < slope:
                     color = _over(color, edges[nearest], 1 - abs(level - nearest) / slope)
                 pixels[y, left + x] = color
 

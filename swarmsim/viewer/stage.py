@@ -9,6 +9,7 @@ from pygame import Rect
 
 from swarmsim.engine.frames import Frame, Tape
 from swarmsim.scenario.geometry import wall_segments
+from swarmsim.scenario.schema import Arena
 from swarmsim.viewer import marks, theme
 from swarmsim.viewer.camera import Projection
 from swarmsim.viewer.canvas import Canvas, Point, number
@@ -27,10 +28,10 @@ class Stage:
         self._frame = tape.frame(tape.first)
         self.heat = HeatMap(tape.info, self._frame)
         self.projection = Projection(Rect(0, 0, 0, 0), (0.0, 0.0), 1.0)
-        self._edges = wall_segments(self._arena).reshape(-1, 2, 2).transpose(1, 0, 2)
         self._solids = np.array(
             [shapely.Polygon(p) for p in self._arena.obstacles if len(p) > 2], dtype=object
         )
+        self._edges = _wall_edges(self._arena, self._solids)
         self._walls: tuple[Projection, pygame.Surface] | None = None
         self._robots = self._sources = np.empty((0, 2))  # in pixels, as last drawn
         self._robot_radius = self._unit = 1.0
@@ -52,7 +53,7 @@ class Stage:
         self._robots, self._sources = self.projection.to_pixels(robots), self.projection.to_pixels(sources)
         self._robot_radius = self._radius(view.camera.zoom)
         with canvas.clipped(rect):
-            self._draw_ground(canvas, "heat" in view.layers)
+            self._draw_ground(canvas, view.layers)
             if "sources" in view.layers:
                 self._draw_routes(canvas)
             if "links" in view.layers and frame.details:
@@ -81,12 +82,13 @@ class Stage:
         spacing = min(self.projection.rect.size) * zoom / math.sqrt(len(self._robots))
         return float(np.clip(0.55 * math.sqrt(spacing * self._unit), 1.2 * self._unit, 5.5 * self._unit))
 
-    def _draw_ground(self, canvas: Canvas, with_heat: bool) -> None:
+    def _draw_ground(self, canvas: Canvas, layers: set[str]) -> None:
+        canvas.box(self.projection.rect, theme.BACKDROP, 0)
         floor = self.projection.visible_part(self._arena)
         if not floor:
             return
-        if with_heat:
-            self.heat.draw(canvas, floor, self.projection, self._frame)
+        if "heat" in layers:
+            self.heat.draw(canvas, floor, self.projection, self._frame, "contours" in layers)
         else:
             canvas.box(floor, theme.FLOOR, 0)
         if self._frame.wind.any():
@@ -109,7 +111,7 @@ class Stage:
         seen = self.projection
         if self._walls is None or self._walls[0] != seen:
             layer = pygame.Surface(seen.rect.size, 0, 32, (0xFF0000, 0xFF00, 0xFF, 0))
-            layer.fill(theme.BACKGROUND if self._arena.outline else _CLEAR)
+            layer.fill(theme.BACKDROP if self._arena.outline else _CLEAR)
             window = seen.to_arena([seen.rect.bottomleft, seen.rect.topright]).ravel().tolist()
             for shapes, color in ((shapely.Polygon(self._arena.outline), _CLEAR), (self._solids, theme.WALL)):
                 for part in shapely.get_parts(shapely.clip_by_rect(shapes, *window)):
@@ -186,15 +188,28 @@ class Stage:
             )
         marks.absent_sources(canvas, self._sources[~present])
         marks.sources(canvas, centers, radii[present], teams, frame.found[present])
-        if np.ptp(info.strength) and len(centers) <= 50:
-            for (x, y), radius, strength in zip(centers, radii[present], info.strength[present]):
-                if self.projection.rect.collidepoint(x, y):
-                    canvas.text(
-                        f"\N{MULTIPLICATION SIGN}{number(strength, 3)}",
-                        (x + 1.1 * radius, y + 0.7 * radius),
-                        11,
-                        anchor="topleft",
-                    )
+        if len(centers) <= 50 and usual > 7 * self._unit:
+            self._label_sources(canvas, radii)
+
+    def _label_sources(self, canvas: Canvas, radii: np.ndarray) -> None:
+        """With its strength, and with the robots that track it: in a heap they cannot be counted by eye."""
+        frame, strength, team = self._frame, self.tape.info.strength, self.tape.info.team
+        robots = np.ascontiguousarray(frame.positions, dtype=float).view(complex)[:, 0]
+        for source in np.flatnonzero(frame.present):
+            (x, y), reach = self._sources[source], 0.85 * radii[source]
+            if not self.projection.rect.collidepoint(x, y):
+                continue
+            offsets = robots - complex(*frame.sources[source])
+            near = offsets.real**2 + offsets.imag**2 < self._scenario.criteria.tracking_distance**2
+            if count := np.count_nonzero(near & frame.working & ((team < 0) | (team == source))):
+                marks.tag(canvas, str(count), (x + reach, y + reach), "topleft")
+            if np.ptp(strength):
+                marks.tag(
+                    canvas,
+                    f"\N{MULTIPLICATION SIGN}{number(strength[source], 3)}",
+                    (x - reach, y + reach),
+                    "topright",
+                )
 
     def _draw_senses(self, canvas: Canvas, robot: int) -> None:
         """Where a robot has been, how far its radio reaches, and whom it hears."""
@@ -245,6 +260,15 @@ class Stage:
             [(left + 0.5, y - lip), (left + 0.5, y), (right + 0.5, y), (right + 0.5, y - lip)], theme.MUTED
         )
         canvas.text(f"{length:g}", (right + canvas.px(6), y - lip / 2), 11, theme.MUTED)
+
+
+def _wall_edges(arena: Arena, solids: np.ndarray) -> np.ndarray:
+    """(2, edges, 2) ends, with obstacles that overlap outlined as one."""
+    rings = shapely.get_rings(shapely.get_parts(shapely.union_all(solids)))
+    merged = [list(ring.coords) for ring in rings] + [
+        points for points in arena.obstacles if len(points) == 2
+    ]
+    return wall_segments(arena.model_copy(update={"obstacles": merged})).reshape(-1, 2, 2).transpose(1, 0, 2)
 
 
 def _nearest(points: np.ndarray, pixel: Point, reach: float) -> int | None:

@@ -1,8 +1,11 @@
 """Colors, as 0xRRGGBB. No meaning rests on hue alone: states differ in shape or lightness too."""
 
+import functools
+
 import numpy as np
 
 BACKGROUND = 0x0B0E14
+BACKDROP = 0x0F131B
 CARD = 0x141923
 RAISED = 0x222A39
 HOVERED = 0x313C52
@@ -19,7 +22,7 @@ LINK = 0xBFE3FF
 ALERT = 0xFF8552
 
 # M. Okabe and K. Ito's Color Universal Design palette, with its dark blue and its black made light.
-SERIES = (0xE69F00, 0x56B4E9, 0xF0E442, 0xCC79A7, 0x009E73, 0xF4F4F4, 0xD55E00, 0x8C8CFF)
+SERIES = (0xE69F00, 0x56B4E9, 0xCC79A7, 0xF0E442, 0x009E73, 0xF4F4F4, 0xD55E00, 0x8C8CFF)
 ACCENT = SERIES[1]
 
 # Both ramps rise steadily in lightness.
@@ -42,5 +45,6 @@ def ramp(stops: tuple[int, ...], shares: np.ndarray) -> np.ndarray:
     return red << 16 | green << 8 | blue
 
 
+@functools.lru_cache(maxsize=256)
 def mix(under: int, over: int, share: float) -> int:
     return int(ramp((under, over), np.array(share)))

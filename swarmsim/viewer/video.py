@@ -51,6 +51,8 @@ def write_video(
     feed.tapes = tapes
     view = View(feed)
     view.meet_new_run()
+    if is_gif:
+        view.layers.remove("contours")  # thin moving lines would double its size
     scale = 1.0 if is_gif else 1.5
     width, height = (960, 640) if len(tapes) == 1 else (1080, 720)
     screen = Screen(view, Canvas((round(width * scale), round(height * scale)), scale), is_interactive=False)
@@ -76,8 +78,17 @@ def write_video(
 def _palette(series: int) -> Image.Image:
     """The theme's flat colors, and the blends that smooth edges and trails make of them."""
     fills = heat.FILLS.tolist()
-    colors = [theme.BACKGROUND, theme.CARD, theme.RAISED, theme.LINE, theme.WALL, theme.ALERT, *fills]
-    colors += [*heat.EDGES.tolist(), theme.WHITE, theme.mix(theme.CARD, theme.ACCENT, 0.07)]
+    colors = [
+        theme.BACKGROUND,
+        theme.BACKDROP,
+        theme.CARD,
+        theme.RAISED,
+        theme.LINE,
+        theme.WALL,
+        theme.ALERT,
+        *fills,
+    ]
+    colors += [theme.WHITE, theme.mix(theme.CARD, theme.ACCENT, 0.07)]
     colors += theme.ramp((theme.BACKGROUND, theme.FAINT, theme.TEXT), np.linspace(0, 1, 20)[1:]).tolist()
     inks = [theme.WHITE, *theme.SERIES[:series]]
     grounds = [theme.CARD, *fills[3::3]]

@@ -29,7 +29,7 @@ class View:
     def __init__(self, feed: Feed) -> None:
         self.feed, self.player, self.camera = feed, Player(feed), Camera()
         self.live = feed if isinstance(feed, Live) else None
-        self.layers = {"heat", "trails", "sources"}
+        self.layers = {"heat", "contours", "trails", "sources"}
         self.coloring = coloring.Coloring(coloring.PLAIN)
         self.pane = 0  # the one that the inspector and the keys mean
         self.robot: int | None = None
