@@ -30,14 +30,14 @@ class GSO(Controller):
 
     luciferin: float = shared(0.0)
     decision_range: float = 0.0
-    heading: float = 0.0
+    direction: tuple[float, float] = (1.0, 0.0)  # of the last step
     last_signal: float = -math.inf
     falls: int = 0  # ticks in a row in which the signal fell
 
     def start(self, obs: Observation, rng: Generator) -> None:
         self.luciferin = self.initial_luciferin
         self.decision_range = obs.radio_range
-        self.heading = 2 * math.pi * rng.random()
+        self.turn(2 * math.pi * rng.random())
 
     def sense(self, obs: Observation) -> None:
         self.luciferin = (1 - self.rho) * self.luciferin + self.gamma * obs.signal
@@ -45,21 +45,21 @@ class GSO(Controller):
     def act(self, obs: Observation, rng: Generator) -> tuple[float, float]:
         brighter, leader = self.choose_leader(obs, rng)
         self.update_decision_range(obs, brighter)
-        step = self.step * obs.max_speed
         self.falls = self.falls + 1 if obs.signal <= self.last_signal else 0
         self.last_signal = obs.signal
         if brighter:
             chosen = obs.neighbors[leader]
-            return step * chosen.dx / chosen.distance, step * chosen.dy / chosen.distance
-        if not self.probe:
+            self.direction = chosen.dx / chosen.distance, chosen.dy / chosen.distance
+        elif not self.probe:
             return 0.0, 0.0
-        self.turn_uphill(rng)
-        return step * math.cos(self.heading), step * math.sin(self.heading)
+        elif self.falls:  # where a straight run begins to fall, the peak is to one side: try each in turn
+            self.turn((2.0 if self.falls % 2 else 2.8) + 0.6 * (rng.random() - 0.5))
+        step = self.step * obs.max_speed
+        return step * self.direction[0], step * self.direction[1]
 
-    def turn_uphill(self, rng: Generator) -> None:
-        """Where a straight run begins to fall, the peak lies to one side: try one, then the other."""
-        if self.falls:
-            self.heading += (2.0 if self.falls % 2 else 2.8) + 0.6 * (rng.random() - 0.5)
+    def turn(self, angle: float) -> None:
+        x, y = self.direction
+        self.direction = x * math.cos(angle) - y * math.sin(angle), x * math.sin(angle) + y * math.cos(angle)
 
     def choose_leader(self, obs: Observation, rng: Generator) -> tuple[int, int]:
         """The number of brighter neighbors in range, and one drawn in proportion to how much brighter."""

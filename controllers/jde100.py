@@ -27,6 +27,7 @@ class JDE100(Controller):
 
     tau: float = param(0.1, "Chance that F, and that CR, is drawn anew for a trial.", low=0, high=1)
     memory: int = param(8, "Ticks after which a best place is forgotten.", low=1)
+    draws: int = param(6, "Trials that may be drawn to find one worth driving to.", low=1)
     trial_ticks: int = param(30, "The longest that a trial of the big population may take.", low=1)
     collapse_share: float = param(
         0.25, "Share of members at the best place that is a collapse.", low=0, high=1
@@ -44,6 +45,7 @@ class JDE100(Controller):
     small: np.ndarray = np.zeros((SMALL_SIZE, 2))  # the small population's other members, newest first
 
     trial: Point = (0.0, 0.0)
+    origin: Point = (0.0, 0.0)  # where the trial began
     trial_f: float = 0.5
     trial_cr: float = 0.9
     ticks_left: int = 0
@@ -52,7 +54,7 @@ class JDE100(Controller):
     stagnant_for: int = 0
 
     def start(self, obs: Observation, rng: Generator) -> None:
-        self.member = self.trial = obs.position
+        self.member = self.trial = self.origin = obs.position
         for row in range(SMALL_SIZE):
             self.small[row, 0], self.small[row, 1] = obs.position
 
@@ -79,18 +81,46 @@ class JDE100(Controller):
 
     def act(self, obs: Observation, rng: Generator) -> Point:
         self.ticks_left -= 1
-        arrived = distance(self.trial, obs.position) < 0.01 * obs.max_speed
+        arrived = distance(self.trial, obs.position) < obs.max_speed
         lost = obs.signal <= self.last_signal and self.role != RESTARTING
         self.last_signal = obs.signal
         if self.role != RESTARTING and self.must_restart(obs):
             self.restart(obs, rng)
-        elif arrived or lost or self.ticks_left <= 0:
+        elif lost or self.ticks_left <= 0 or (arrived and self.role == RESTARTING):
             self.role = SMALL if self.better_members(obs) == 0 else BIG
+            self.new_trial(obs, rng)
+        elif arrived:  # and the readings still rise, so the trial goes on in a straight line
+            x, y = obs.position
+            self.trial = reflect((3 * x - 2 * self.origin[0], 3 * y - 2 * self.origin[1]), obs.bounds)
+        return self.trial[0] - obs.position[0], self.trial[1] - obs.position[1]
+
+    def new_trial(self, obs: Observation, rng: Generator) -> None:
+        """Driving is dear, so trials that readings already speak against are drawn again."""
+        x, y = obs.position
+        for _ in range(self.draws):
             self.adapt(rng)
             mutant = self.small_mutant(obs, rng) if self.role == SMALL else self.big_mutant(obs, rng)
             self.trial = reflect(self.crossover(mutant, rng), obs.bounds)
-            self.ticks_left = self.trial_ticks
-        return self.trial[0] - obs.position[0], self.trial[1] - obs.position[1]
+            if self.is_promising(obs):
+                break
+        self.origin, self.ticks_left = (x, y), self.trial_ticks
+
+    def is_promising(self, obs: Observation) -> bool:
+        """Whether the trial lies toward the best member heard or, for the best, not the way that just lost."""
+        x, y = obs.position
+        dx, dy = self.trial[0] - x, self.trial[1] - y
+        if self.role == SMALL:
+            return dx * (x - self.origin[0]) + dy * (y - self.origin[1]) < 0
+        best = self.best_member(obs)
+        reach = distance(self.trial, obs.position) * distance(best, obs.position)
+        return dx * (best[0] - x) + dy * (best[1] - y) > 0.7 * reach
+
+    def best_member(self, obs: Observation) -> Point:
+        best, best_fitness = self.member, self.fitness
+        for neighbor in obs.neighbors:
+            if neighbor.fitness > best_fitness:
+                best, best_fitness = neighbor.member, neighbor.fitness
+        return best
 
     def better_members(self, obs: Observation) -> int:
         better = 0
@@ -131,11 +161,7 @@ class JDE100(Controller):
 
     def must_restart(self, obs: Observation) -> bool:
         """Whether this member is surplus in a neighborhood that collapsed long ago, or has long stagnated."""
-        best, best_fitness = self.member, self.fitness
-        for neighbor in obs.neighbors:
-            if neighbor.fitness > best_fitness:
-                best, best_fitness = neighbor.member, neighbor.fitness
-        radius, gathered = self.collapse_radius * obs.max_speed, 0
+        best, radius, gathered = self.best_member(obs), self.collapse_radius * obs.max_speed, 0
         for neighbor in obs.neighbors:
             gathered += distance(neighbor.member, best) < radius
         collapsed = gathered >= self.survivors and gathered > self.collapse_share * len(obs.neighbors)

@@ -4,17 +4,18 @@ Points are ordered by (value, robot's number) throughout, so that robots on one 
 and can still be passed over a node at a time.
 """
 
+import itertools
 import math
-from typing import Any
 
 import numpy as np
 
 from swarmsim.base.jit import inner, kernel
+from swarmsim.engine.selection import MOST_CANDIDATES, OUT_OF_ROOM, UNSETTLED, Table, add_candidate, settle
 from swarmsim.world.walls import Walls, crosses
 
-LEFT_TO_TREE = -1  # in place of a robot's number of neighbors
-OUT_OF_ROOM = -1  # in place of the number of links written
-_LEAF = 16
+Nodes = tuple[np.ndarray, np.ndarray, np.ndarray]  # boxes, spans, and a stack to walk them with
+Question = tuple[float, int, Walls | None, tuple[np.ndarray, ...]]  # reach, cap, walls, a Table's arrays
+_LEAF = 24
 
 
 class Tree:
@@ -24,25 +25,22 @@ class Tree:
         nodes = 4 * robots // _LEAF + 4
         self._boxes = np.zeros((nodes, 4))  # least x and y, greatest x and y
         self._spans = np.zeros((nodes, 3), dtype=np.int32)  # first slot, end, lowest robot number
+        self._nodes = self._boxes, self._spans, np.zeros(64, dtype=np.int64)
         self._squares = np.zeros(cap + 1)
         self._numbers = np.zeros(cap + 1, dtype=np.int32)
-        self._stack = np.zeros(64, dtype=np.int64)
 
     def search(
-        self,
-        team_start: np.ndarray,
-        order: np.ndarray,
-        xy: np.ndarray,
-        table: tuple[Any, ...],
-        hint: np.ndarray,
-        used: int,
+        self, team_start: list[int], order: np.ndarray, xy: np.ndarray, question: Question, used: int
     ) -> int:
-        """Fill in the robots that the grid left. Returns the number of links written in all."""
-        tree = order, xy, self._boxes, self._spans
-        for start, end in zip(team_start.tolist(), team_start[1:].tolist()):
+        """Settle the robots that the grid left. Returns the number of links written in all."""
+        for start, end in itertools.pairwise(team_start):
             if start < end and used != OUT_OF_ROOM:
-                _build(*tree, start, end)
-                used = _query(*tree, *table, hint, used, self._squares, self._numbers, self._stack)
+                _build(order, xy, self._boxes, self._spans, start, end)
+                used = _search_leaves(order, xy, self._nodes, *question, used)
+                if used != OUT_OF_ROOM:
+                    used = _search_singly(
+                        order, xy, self._nodes, *question, used, self._squares, self._numbers
+                    )
         return used
 
 
@@ -84,9 +82,10 @@ def _split(
             keys[slot], others[slot], order[slot] = keys[lower], others[lower], order[lower]
             keys[lower], others[lower], order[lower] = key, other, number
             lower += np.uint64((key < pivot_key) | ((key == pivot_key) & (number < pivot_number)))
-        if np.int64(lower) == middle:
+        cut = int(np.int64(lower))
+        if cut == middle:
             return
-        start, end = (np.int64(lower), end) if np.int64(lower) < middle else (start, np.int64(lower))
+        start, end = (cut, end) if cut < middle else (start, cut)
 
 
 @inner
@@ -97,26 +96,71 @@ def _square_to_box(boxes: np.ndarray, node: int, x: float, y: float) -> float:
 
 
 @kernel
-def _query(
+def _search_leaves(
     order: np.ndarray,
     xy: np.ndarray,
-    boxes: np.ndarray,
-    spans: np.ndarray,
+    nodes: Nodes,
     reach: float,
     cap: int,
     walls: Walls | None,
-    first: np.ndarray,
-    count: np.ndarray,
-    links: np.ndarray,
-    hint: np.ndarray,
+    arrays: tuple[np.ndarray, ...],
+    used: int,
+) -> int:
+    """Settle a leaf's robots together, among those within a radius guessed from the leaf's density."""
+    table, (boxes, spans, stack) = Table(*arrays), nodes
+    for leaf in range(1, len(spans)):
+        own, group = spans[leaf, 0], spans[leaf, 1] - spans[leaf, 0]
+        if not 0 < group <= _LEAF:
+            continue
+        waiting = True
+        for slot in range(group):
+            add_candidate(table, slot, xy[0, own + slot], xy[1, own + slot], order[own + slot])
+            waiting &= table.count[order[own + slot]] == UNSETTLED
+        width, height = boxes[leaf, 2] - boxes[leaf, 0], boxes[leaf, 3] - boxes[leaf, 1]
+        radius = min(math.sqrt(0.45 * (width * width + height * height) * cap / group), reach)
+        rim = radius * (1 + 1e-6) + 1e-15 * (abs(boxes[leaf, 0]) + abs(boxes[leaf, 1]))
+        left, bottom = boxes[leaf, 0] - rim, boxes[leaf, 1] - rim
+        right, top = boxes[leaf, 2] + rim, boxes[leaf, 3] + rim
+        total, stack[0], depth = group, 1, int(waiting and radius > 0)
+        while depth and total + _LEAF <= MOST_CANDIDATES:
+            depth -= 1
+            node = stack[depth]
+            apart = (boxes[node, 0] > right) | (boxes[node, 2] < left)
+            if apart | (boxes[node, 1] > top) | (boxes[node, 3] < bottom) | (node == leaf):
+                continue
+            if spans[node, 1] - spans[node, 0] > _LEAF:
+                stack[depth], stack[depth + 1] = 2 * node, 2 * node + 1
+                depth += 2
+                continue
+            for at in range(np.uint64(spans[node, 0]), np.uint64(spans[node, 1])):
+                x, y = xy[0, at], xy[1, at]
+                add_candidate(table, total, x, y, order[at])
+                total += (left <= x) & (x <= right) & (bottom <= y) & (y <= top)
+        if waiting and radius > 0 and not depth:
+            used, _ = settle(table, total, 0, group, radius * radius, radius == reach, cap, walls, used)
+            if used == OUT_OF_ROOM:
+                break
+    return used
+
+
+@kernel
+def _search_singly(
+    order: np.ndarray,
+    xy: np.ndarray,
+    nodes: Nodes,
+    reach: float,
+    cap: int,
+    walls: Walls | None,
+    arrays: tuple[np.ndarray, ...],
     used: int,
     squares: np.ndarray,
     numbers: np.ndarray,
-    stack: np.ndarray,
 ) -> int:
+    """The textbook search, for whoever is still unsettled: at a heap's edge, or with many on one spot."""
+    (first, count, links, _, _, _), (boxes, spans, stack) = arrays, nodes
     for own in range(spans[1, 0], spans[1, 1]):
         i, x, y = order[own], xy[0, own], xy[1, own]
-        if count[i] != LEFT_TO_TREE:
+        if count[i] != UNSETTLED:
             continue
         found, worst, worst_number = 0, reach * reach, len(order)
         stack[0], depth = 1, int(cap > 0)
@@ -154,6 +198,6 @@ def _query(
             return OUT_OF_ROOM
         for k in range(found):
             links[used + k] = numbers[k]
-        first[i], count[i], hint[i] = used, found, 1.25 * worst
+        first[i], count[i] = used, found
         used += found
     return used

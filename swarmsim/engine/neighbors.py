@@ -9,16 +9,21 @@ import math
 import numpy as np
 
 from swarmsim.base.errors import SwarmsimError
-from swarmsim.base.jit import inner, kernel
+from swarmsim.base.jit import kernel
 from swarmsim.engine import kdtree
-from swarmsim.engine.kdtree import LEFT_TO_TREE, OUT_OF_ROOM
+from swarmsim.engine.selection import (
+    MOST_CANDIDATES,
+    OUT_OF_ROOM,
+    UNSETTLED,
+    Table,
+    add_candidate,
+    new_table,
+    settle,
+)
 from swarmsim.scenario.limits import MAX_LINKS
-from swarmsim.world.walls import Walls, crosses
+from swarmsim.world.walls import Walls
 
-_MOST_CANDIDATES = 640  # in the nine cells around a robot, before the tree is quicker
-_MOST_SORTED = 64  # ranking takes quadratic time
-_LANES = 16  # loops over a multiple of this many values compile to pure vector instructions
-_SLACK = 8  # this many more than the cap are cheaper to rank than to narrow down
+Grid = tuple[float, float, float, int, int]  # left, bottom, cell size, columns, rows
 
 
 class NeighborSearch:
@@ -46,13 +51,13 @@ class NeighborSearch:
         self._cell = np.zeros(robots, dtype=np.int32)
         self._order = np.zeros(robots, dtype=np.int32)  # robots by team, row and column
         self._sorted = np.zeros((2, robots))  # their x and y
-        self._hint = np.full(robots, reach * reach)  # a squared radius that lately held about `cap` robots
-        self._squares = np.zeros((2, _MOST_CANDIDATES + _LANES))
-        self._numbers = np.zeros((2, _MOST_CANDIDATES + _LANES), dtype=np.int32)
         self._tree: kdtree.Tree | None = None
-        self.first = np.zeros(robots, dtype=np.int32)
-        self.count = np.zeros(robots, dtype=np.int32)
-        self.links = np.zeros((robots + 1) * min(self.cap, 32) + _MOST_SORTED, dtype=np.int32)
+        self._use(new_table(robots, self.cap, reach))
+
+    def _use(self, table: Table) -> None:
+        self._table = table
+        self._arrays = tuple(table)  # Numba takes ten times as long to recognize a named tuple
+        self.first, self.count, self.links = table.first, table.count, table.links
 
     def find(self, positions: np.ndarray, working: np.ndarray) -> None:
         while self._search(positions, working) == OUT_OF_ROOM:
@@ -61,22 +66,22 @@ class NeighborSearch:
                     f"Over {MAX_LINKS:,} pairs of robots are in range of each other. "
                     "Set radio.max_neighbors, or lower radio.range."
                 )
-            self.links = np.zeros(min(2 * len(self.links), MAX_LINKS), dtype=np.int32)
+            self._use(self._table._replace(links=np.zeros(min(2 * len(self.links), MAX_LINKS), np.int32)))
 
     def of(self, robot: int) -> np.ndarray:
         return self.links[self.first[robot] : self.first[robot] + self.count[robot]]
 
     def _search(self, positions: np.ndarray, working: np.ndarray) -> int:
-        cells = self._grid, self._cell_start, self._cell, self._order, self._sorted
-        table = self._reach, self.cap, self._walls, self.first, self.count, self.links
-        _sort_into_cells(positions, working, self._team, *cells)
-        used, crowded = _search_cells(*cells, *table, self._hint, self._squares, self._numbers)
-        if not crowded or used == OUT_OF_ROOM:
+        grid, cell_start, order, xy = self._grid, self._cell_start, self._order, self._sorted
+        question = self._reach, self.cap, self._walls, self._arrays
+        _sort_into_cells(positions, working, self._team, grid, cell_start, self._cell, order, xy)
+        used, unsettled = _search_cells(grid, cell_start, order, xy, *question)
+        if not unsettled:
             return used
         if self._tree is None:
             self._tree = kdtree.Tree(len(positions), self.cap)
-        team_start = self._cell_start[: -1 : self._grid[3] * self._grid[4]].copy()
-        return self._tree.search(team_start, self._order, self._sorted, table, self._hint, used)
+        team_start = cell_start[: -1 : grid[3] * grid[4]].tolist()
+        return self._tree.search(team_start, order, xy, question, used)
 
 
 @kernel
@@ -84,7 +89,7 @@ def _sort_into_cells(
     positions: np.ndarray,
     working: np.ndarray,
     team: np.ndarray,
-    grid: tuple[float, float, float, int, int],
+    grid: Grid,
     cell_start: np.ndarray,
     cell: np.ndarray,
     order: np.ndarray,
@@ -106,127 +111,41 @@ def _sort_into_cells(
         cell_start[cell[i]], order[slot], xy[0, slot], xy[1, slot] = slot, i, positions[i, 0], positions[i, 1]
 
 
-@inner
-def _count_below(values: np.ndarray, padded: int, limit: float) -> int:
-    total = 0
-    for j in range(padded):
-        total += values[j] < limit
-    return total
-
-
-@inner
-def _narrow(squares: np.ndarray, padded: int, limit: float, wanted: int, guess: float) -> float:
-    """A squared radius, at most `limit`, below which lie `wanted` values or a few more, if there is one."""
-    low, below_low, below_limit = 0.0, 0, padded
-    trial = min(guess, limit)
-    for _ in range(24):
-        below = _count_below(squares, padded, trial)
-        if below >= wanted:
-            limit, below_limit = trial, below
-            if below <= wanted + _SLACK:
-                break
-        elif trial >= limit:
-            break
-        else:
-            low, below_low = trial, below
-        # Where robots are spread evenly, their number grows as the squared radius does.
-        if below_limit == padded and below_low > 0:
-            trial = min(low * (wanted + _SLACK) / below_low, limit)
-        else:
-            trial = low + (limit - low) * (wanted + _SLACK / 2 - below_low) / (
-                below_limit + _SLACK - below_low
-            )
-    return limit
-
-
 @kernel
 def _search_cells(
-    grid: tuple[float, float, float, int, int],
+    grid: Grid,
     cell_start: np.ndarray,
-    cell: np.ndarray,
     order: np.ndarray,
     xy: np.ndarray,
     reach: float,
     cap: int,
     walls: Walls | None,
-    first: np.ndarray,
-    count: np.ndarray,
-    links: np.ndarray,
-    hint: np.ndarray,
-    square_space: np.ndarray,
-    number_space: np.ndarray,
+    arrays: tuple[np.ndarray, ...],
 ) -> tuple[int, int]:
-    """The number of links written, and that of the robots left to the tree."""
-    columns, rows = grid[3], grid[4]
-    xs, ys = xy[0], xy[1]
-    squares, near_squares, slots, near = square_space[0], square_space[1], number_space[0], number_space[1]
-    in_range = np.nextafter(reach * reach, math.inf)
-    used = crowded = 0
-    for slot in range(cell_start[-2], len(order)):
-        count[order[slot]] = 0
-    for slot in range(cell_start[-2]):
-        i, x, y = order[slot], xs[slot], ys[slot]
-        line, column = divmod(cell[i], columns)
-        west, east = max(column - 1, 0), min(column + 2, columns)
+    """The number of links written, and that of the robots left unsettled."""
+    table, columns, rows = Table(*arrays), grid[3], grid[4]
+    used, unsettled = 0, cell_start[-2]
+    for slot in range(len(order)):
+        table.count[order[slot]] = UNSETTLED if slot < unsettled else 0
+    for line in range((len(cell_start) - 2) // columns):  # a row of one team's cells
         south, north = line - (line % rows > 0), line + (line % rows < rows - 1)
-        total = 0
-        for line in range(south, north + 1):
-            total += cell_start[line * columns + east] - cell_start[line * columns + west]
-        count[i] = LEFT_TO_TREE
-        crowded += 1
-        if total > _MOST_CANDIDATES:
-            continue
-
-        total = 0
-        for line in range(south, north + 1):
-            start, end = cell_start[line * columns + west], cell_start[line * columns + east]
-            for j in range(
-                np.uint64(end - start)
-            ):  # unsigned, or the test for a negative index would not vectorize
-                source, target = np.uint64(start) + j, np.uint64(total) + j
-                dx, dy = xs[source] - x, ys[source] - y
-                squares[target], slots[target] = dx * dx + dy * dy, source
-            if start <= slot < end:
-                squares[total + slot - start] = math.inf
-            total += end - start
-        limit = in_range
-        if total > 4 * cap:
-            for j in range(_LANES):
-                squares[total + j] = math.inf
-            limit = hint[i] = _narrow(squares, (total + _LANES - 1) & -_LANES, in_range, cap, hint[i])
-
-        found = 0
-        for j in range(total):
-            near_squares[np.uint64(found)], near[np.uint64(found)] = squares[j], slots[j]
-            found += squares[j] < limit
-        if walls is not None:
-            seen = 0
-            for j in range(found):
-                near_squares[seen], near[seen] = near_squares[j], near[j]
-                seen += not crosses(walls, x, y, xs[near[j]], ys[near[j]])
-            found = seen
-        if found > _MOST_SORTED or (found < cap and limit < in_range):
-            continue
-        if used + found > len(links):
-            return OUT_OF_ROOM, 0
-
-        for j in range(_LANES):
-            near_squares[found + j] = math.inf
-        padded, rank_sum = (found + _LANES - 1) & -_LANES, 0
-        for j in range(found):
-            rank = _count_below(near_squares, padded, near_squares[j])
-            links[np.uint64(used + rank)] = order[np.uint64(near[j])]
-            rank_sum += rank
-        if 2 * rank_sum != found * (found - 1):  # some are tied
-            for j in range(found):
-                near[j] = order[near[j]]
-            for j in range(found):
-                rank = 0
-                for k in range(padded):
-                    tied_before = (near_squares[k] == near_squares[j]) & (near[k] < near[j])
-                    rank += (near_squares[k] < near_squares[j]) | tied_before
-                links[used + rank] = near[j]
-        first[i], count[i] = used, min(found, cap)
-        used += count[i]
-        crowded -= 1
-    return used, crowded
+        for column in range(columns):
+            own, end = cell_start[line * columns + column], cell_start[line * columns + column + 1]
+            west, east = max(column - 1, 0), min(column + 2, columns)
+            total = 0
+            for near in range(south, north + 1):
+                total += cell_start[near * columns + east] - cell_start[near * columns + west]
+            if own == end or total > MOST_CANDIDATES:
+                continue
+            total = place = 0
+            for near in range(south, north + 1):
+                start = cell_start[near * columns + west]
+                place = total + own - start if near == line else place
+                for at in range(np.uint64(start), np.uint64(cell_start[near * columns + east])):
+                    add_candidate(table, total, xy[0, at], xy[1, at], order[at])
+                    total += 1
+            used, settled = settle(table, total, place, end - own, reach * reach, True, cap, walls, used)
+            if used == OUT_OF_ROOM:
+                return used, 0
+            unsettled -= settled
+    return used, unsettled

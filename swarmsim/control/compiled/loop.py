@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from swarmsim.control.compiled.types import as_velocity
+from swarmsim.control.compiled.types import as_velocity, generator_at
 from swarmsim.control.senses import Observation, Wall
 
 SENSE, ACT = range(2)
@@ -37,7 +37,7 @@ def decide(
     undo: np.ndarray,
     cursor: np.ndarray,
     rng_state: np.ndarray,
-    rng: np.random.Generator,
+    rng_addresses: tuple[int, ...],
 ) -> bool:
     """False if a robot asks for a bad velocity.
 
@@ -45,6 +45,7 @@ def decide(
     state, so that a call that fails can be repeated in plain Python.
     """
     max_speed, radio_range, radius = constants
+    rng = generator_at(rng_addresses)
     for phase in range(SENSE, ACT + 1):
         for i in range(len(memory)):
             if not working[i]:

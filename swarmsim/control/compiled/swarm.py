@@ -19,7 +19,7 @@ from swarmsim.control import faults, senses
 from swarmsim.control.compiled import loop
 from swarmsim.control.compiled.diagnosis import compile_error
 from swarmsim.control.compiled.layout import Layout
-from swarmsim.control.compiled.types import neighbor_type, robot_type, row_as, rows_as
+from swarmsim.control.compiled.types import generator_addresses, neighbor_type, robot_type, row_as, rows_as
 from swarmsim.control.loading import LoadedController
 from swarmsim.control.plain import neighbor_class, shared_names
 from swarmsim.control.senses import Senses
@@ -83,9 +83,18 @@ class CompiledSwarm:
         self._undo = np.zeros(loop.RNG_WORDS + self._layout.words)
         self._cursor = np.zeros(2, dtype=np.int64)
         assert isinstance(rng.bit_generator, np.random.SFC64)
-        state = (ctypes.c_double * loop.RNG_WORDS).from_address(rng.bit_generator.ctypes.state_address)
+        addresses = generator_addresses(rng)
+        state = (ctypes.c_double * loop.RNG_WORDS).from_address(addresses[0])
         self._rng, self._rng_state = rng, np.frombuffer(state)
-        self._own = self._memory, self._said, self._heard, self._undo, self._cursor, self._rng_state, rng
+        self._own = (
+            self._memory,
+            self._said,
+            self._heard,
+            self._undo,
+            self._cursor,
+            self._rng_state,
+            addresses,
+        )
 
     def decide(self, senses: Senses, velocity: np.ndarray) -> None:
         arguments = (

@@ -1,5 +1,6 @@
 """Teaching Numba about robots, their neighbors, their methods and their helpers."""
 
+import ctypes
 import inspect
 import math
 import types as python_types
@@ -9,10 +10,11 @@ from typing import Any
 import numba
 import numpy as np
 from numba import types
-from numba.core import errors, ir, rewrites
+from numba.core import cgutils, errors, ir, rewrites
 from numba.core.datamodel import models
 from numba.extending import intrinsic, overload, overload_attribute, overload_method, register_model
 from numba.np.arrayobj import populate_array
+from numba.np.random import generator_core
 
 from swarmsim.control.compiled.layout import WORD, Layout
 from swarmsim.control.controller import Controller
@@ -38,7 +40,42 @@ class _Neighbors(types.Buffer):
     """An array of neighbors that, like a list, is false when it is empty."""
 
 
-register_model(_Neighbors)(models.ArrayModel)
+class _Generator(types.NumPyRandomGeneratorType):
+    """A NumPy generator that Python keeps alive."""
+
+
+def _register_uncounted(kind: type, model: type) -> None:
+    """Counting references to what is only borrowed would take a third of a controller's time."""
+    register_model(kind)(type("Uncounted", (model,), {"traverse": lambda self, builder: []}))
+
+
+_register_uncounted(_Neighbors, models.ArrayModel)
+_register_uncounted(_Generator, generator_core.NumPyRandomGeneratorTypeModel)
+
+
+def generator_addresses(rng: np.random.Generator) -> tuple[int, ...]:
+    bits = rng.bit_generator.ctypes
+    functions = bits.next_uint64, bits.next_uint32, bits.next_double
+    return bits.state_address, *(ctypes.cast(function, ctypes.c_void_p).value or 0 for function in functions)
+
+
+@intrinsic
+def generator_at(typing_context: Any, addresses: Any) -> Any:
+    """The generator with those addresses. Passing the object itself would cost 10 microseconds a tick."""
+    kind = _Generator("Generator")
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        bits = cgutils.create_struct_proxy(types.NumPyRandomBitGeneratorType("bit_generator"))(
+            context, builder
+        )
+        bits.state_address = bits.state = builder.extract_value(arguments[0], 0)
+        for index, name in enumerate(("uint64", "uint32", "double"), start=1):
+            setattr(bits, f"fnptr_next_{name}", builder.extract_value(arguments[0], index))
+        generator = cgutils.create_struct_proxy(kind)(context, builder)
+        generator.bit_generator = bits._getvalue()
+        return generator._getvalue()
+
+    return kind(addresses), generate
 
 
 @overload(bool, strict=False)

@@ -1,0 +1,172 @@
+"""The heart of the neighbor search: from a group's candidates to each member's nearest, in order.
+
+Sorting by comparisons would spend its time on mispredicted branches. Here each value is placed by counting
+the smaller ones, sixteen at a time.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+from swarmsim.base.jit import inner
+from swarmsim.world.walls import Walls, crosses
+
+UNSETTLED = -1  # in place of a robot's number of neighbors
+OUT_OF_ROOM = -1  # in place of the number of links written
+MOST_CANDIDATES = 512
+MOST_RANKED = 96  # ranking takes quadratic time
+_LANES = 16
+_SLACK = 10  # this many more than the cap are cheaper to rank than to narrow down
+_X, _Y, _SQUARE, _NEAR_SQUARE = range(4)  # the rows of Table.reals
+_NUMBER, _NEAR = range(2)  # the rows of Table.wholes
+
+
+class Table(NamedTuple):
+    """Robot i's neighbors are `links[first[i] : first[i] + count[i]]`. The rest is room to work in."""
+
+    first: np.ndarray
+    count: np.ndarray
+    links: np.ndarray
+    hint: np.ndarray  # for each robot, a squared radius that lately held a few more than the cap
+    reals: np.ndarray
+    wholes: np.ndarray
+
+
+def new_table(robots: int, cap: int, reach: float) -> Table:
+    return Table(
+        first=np.zeros(robots, dtype=np.int32),
+        count=np.zeros(robots, dtype=np.int32),
+        links=np.zeros(robots * min(cap, 32) + MOST_RANKED, dtype=np.int32),
+        hint=np.full(robots, reach * reach),
+        reals=np.zeros((4, MOST_CANDIDATES + 2 * _LANES)),
+        wholes=np.zeros((2, MOST_CANDIDATES + 2 * _LANES), dtype=np.int32),
+    )
+
+
+@intrinsic
+def _mask_below(typing_context: Any, values: Any, start: Any, limit: Any) -> Any:
+    """Bit k is set if values[start + k] < limit, for k below _LANES."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vector, lanes = ir.VectorType(ir.DoubleType(), _LANES), ir.VectorType(ir.IntType(32), _LANES)
+        address = builder.gep(context.make_array(values)(context, builder, arguments[0]).data, [arguments[1]])
+        loaded = builder.load(builder.bitcast(address, vector.as_pointer()), align=8)
+        one = builder.insert_element(vector(ir.Undefined), arguments[2], ir.IntType(32)(0))
+        below = builder.fcmp_ordered("<", loaded, builder.shuffle_vector(one, one, lanes([0] * _LANES)))
+        return builder.zext(builder.bitcast(below, ir.IntType(_LANES)), ir.IntType(64))
+
+    return types.int64(values, types.int64, types.float64), generate
+
+
+@intrinsic
+def _ones(typing_context: Any, mask: Any) -> Any:
+    return types.int64(types.int64), lambda context, builder, signature, arguments: builder.ctpop(
+        arguments[0]
+    )
+
+
+@inner
+def _count_below(values: np.ndarray, length: int, limit: float) -> int:
+    """`values` must be padded with inf. The first two blocks are always counted, to save a branch."""
+    total = _ones(_mask_below(values, 0, limit) | _mask_below(values, _LANES, limit) << _LANES)
+    for start in range(2 * _LANES, length, _LANES):
+        total += _ones(_mask_below(values, start, limit))
+    return total
+
+
+@inner
+def _narrow(squares: np.ndarray, total: int, limit: float, wanted: int, guess: float) -> float:
+    """A squared radius, at most `limit`, below which lie `wanted` values or a few more, if there is one."""
+    low, trial, enough = 0.0, min(guess, limit), False
+    for _ in range(40):
+        below = _count_below(squares, total, trial)
+        if below < wanted:
+            low = trial
+        else:
+            limit, enough = trial, True
+        if wanted <= below <= wanted + _SLACK or low >= limit:
+            break
+        trial *= (wanted + _SLACK / 2) / (below + 0.5)  # as if the robots were spread evenly
+        if not low < trial < limit:
+            trial = (low + limit) / 2 if enough else limit
+    return limit
+
+
+@inner
+def add_candidate(table: Table, index: int, x: float, y: float, number: int) -> None:
+    at = np.uint64(index)
+    table.reals[_X, at], table.reals[_Y, at], table.wholes[_NUMBER, at] = x, y, number
+
+
+@inner
+def settle(
+    table: Table,
+    total: int,
+    own: int,
+    group: int,
+    radius_squared: float,
+    complete: bool,
+    cap: int,
+    walls: Walls | None,
+    used: int,
+) -> tuple[int, int]:
+    """Write the links of the `group` candidates from `own` on. Returns the links used and the robots settled.
+
+    The `total` candidates hold every robot within the radius of any of them. That is `complete` if it is the
+    radio's range; otherwise a robot with too few inside it is left UNSETTLED.
+    """
+    first, count, links, hint, reals, wholes = table
+    xs, ys, squares, near_squares = reals[_X], reals[_Y], reals[_SQUARE], reals[_NEAR_SQUARE]
+    numbers, near = wholes[_NUMBER], wholes[_NEAR]
+    for j in range(2 * _LANES):
+        xs[np.uint64(total + j)] = math.inf
+    padded = max((total + _LANES - 1) & -_LANES, 2 * _LANES)
+    inside, settled = np.nextafter(radius_squared, math.inf), 0
+    for member in range(np.uint64(own), np.uint64(own + group)):
+        i, x, y = numbers[member], xs[member], ys[member]
+        for j in range(padded):
+            squares[j] = (xs[j] - x) * (xs[j] - x) + (ys[j] - y) * (ys[j] - y)
+        squares[member] = math.inf
+        limit = inside
+        if total > 4 * cap or not complete:
+            limit = hint[i] = _narrow(squares, total, inside, cap, hint[i])
+
+        found = 0
+        for start in range(0, total, 3 * _LANES):
+            mask = _mask_below(squares, start, limit)
+            for block in range(_LANES, min(3 * _LANES, total - start), _LANES):
+                mask |= _mask_below(squares, start + block, limit) << block
+            while mask:
+                j = start + _ones((mask - 1) & ~mask)
+                mask &= mask - 1
+                if walls is not None and crosses(walls, x, y, xs[j], ys[j]):
+                    continue
+                slot, source = np.uint64(found), np.uint64(j)
+                near_squares[slot], near[slot] = squares[source], numbers[source]
+                found += 1
+        if found > MOST_RANKED or (found < cap and not (complete and limit == inside)):
+            continue
+        if used + found > len(links):
+            return OUT_OF_ROOM, settled
+
+        for j in range(2 * _LANES):
+            near_squares[np.uint64(found + j)] = math.inf
+        rank_sum = 0
+        for j in range(found):
+            rank = _count_below(near_squares, found, near_squares[j])
+            links[np.uint64(used + rank)] = near[j]
+            rank_sum += rank
+        if 2 * rank_sum != found * (found - 1):  # some are tied
+            for j in range(found):
+                rank = _count_below(near_squares, found, near_squares[j])
+                for k in range(found):
+                    rank += (near_squares[k] == near_squares[j]) & (near[k] < near[j])
+                links[used + rank] = near[j]
+        first[i], count[i] = used, min(found, cap)
+        used += count[i]
+        settled += 1
+    return used, settled
