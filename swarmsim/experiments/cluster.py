@@ -88,7 +88,8 @@ def run_on_cluster(
     except ImportError as error:
         raise SwarmsimError(f"Install swarmsim on the cluster's scheduler and workers ({error}).") from None
     except (Exception, CancelledError) as error:
-        raise SwarmsimError(f"The cluster failed ({type(error).__name__}: {error}).") from None
+        reason = f"{type(error).__name__}: {error}".partition("\n")[0]
+        raise SwarmsimError(f"The cluster failed ({reason}). The same command resumes the batch.") from None
 
 
 class _Opaque:

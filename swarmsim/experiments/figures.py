@@ -1,6 +1,7 @@
 """The statistical figures of a robot batch."""
 
 import math
+import textwrap
 from collections.abc import Iterator
 from typing import Any
 
@@ -12,7 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from swarmsim.experiments.analysis import Analysis, Sample, grouped, label, of_contender
-from swarmsim.experiments.page import plain
+from swarmsim.experiments.page import plain, short
 
 MOST_PANELS = 12
 _MOST_DOTS, _MOST_STEPS, _MOST_IN_LEGEND = 200, 500, 24
@@ -26,10 +27,6 @@ def colors(names: list[str]) -> dict[str, Any]:
     return dict(zip(names, colormaps["viridis"](np.linspace(0, 0.9, len(names))) if many else _PALETTE))
 
 
-def short(text: str, most: int) -> str:
-    return plain(text if len(text) <= most else f"{text[: most // 2 - 1]}…{text[-most // 2 :]}")
-
-
 def _panels(
     figure: Figure, groups: dict[str, list[Sample]], x: str, y: str, height: float = 2.5
 ) -> Iterator[tuple[Axes, list[Sample]]]:
@@ -40,7 +37,7 @@ def _panels(
     figure.set_layout_engine("constrained", h_pad=0.08)
     for number, (title, samples) in enumerate(shown):
         axes = figure.add_subplot(down, across, number + 1)
-        axes.set_title(short(title, 46), fontsize=10)
+        axes.set_title("\n".join(textwrap.wrap(short(title, 110), 38)), fontsize=10)
         axes.spines[["top", "right"]].set_visible(False)
         axes.tick_params(labelsize=9)
         axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
@@ -156,6 +153,7 @@ def effect(analysis: Analysis, key: str, figure: Figure) -> Figure:
             axes.set_xticks(places)
         else:
             axes.xaxis.set_major_locator(MaxNLocator(5))
-        axes.set_ylim(bottom=0)
+        has_points = any(sample.times["discovery"].median for sample in samples)
+        axes.set_ylim(0, 1.05 * axes.get_ylim()[1] if has_points else _longest(samples))
     _legend(figure, palette)
     return figure

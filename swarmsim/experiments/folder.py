@@ -9,6 +9,7 @@ import importlib.metadata
 import json
 import os
 import platform
+import re
 import time
 from array import array
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -25,6 +26,7 @@ from swarmsim.experiments.worker import Answer, version
 
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
+_DIGEST = re.compile("[0-9a-f]{64}")
 _MISSING = -1
 _SYNC_SECONDS = 5
 
@@ -228,6 +230,8 @@ def _difference(old: Any, new: Any, place: str) -> str:
 
 
 def _change(place: str, old: Any, new: Any) -> str:
+    if isinstance(old, str) and _DIGEST.fullmatch(old):
+        return f"{place} has changed"
     before, after = (text if len(text) < 70 else text[:66] + "..." for text in map(json.dumps, (old, new)))
     return f"{place} was {before} and is now {after}"
 

@@ -3,6 +3,7 @@
 import ast
 import contextlib
 import hashlib
+import itertools
 import json
 import os
 import re
@@ -91,10 +92,9 @@ class Inputs:
 
     def _new_name(self, text: str, suffix: str) -> str:
         """A file name that is unused, also where letter case does not count."""
-        name = _safe(text) + suffix
-        while name.lower() in self._taken:
-            name = f"{_safe(text)}_{len(self._taken)}{suffix}"
-            text += "_"
+        numbered = (f"_{number}" for number in itertools.count(len(self._taken)))
+        names = (_safe(text) + ending + suffix for ending in itertools.chain([""], numbered))
+        name = next(name for name in names if name.lower() not in self._taken)
         self._taken.add(name.lower())
         return name
 

@@ -77,6 +77,11 @@ def plain(name: object) -> str:
     return show(name).replace("$", r"\$")
 
 
+def short(name: str, most: int) -> str:
+    """The same, cut in the middle to `most` characters."""
+    return plain(name if len(name) <= most else f"{name[: most // 2 - 1]}…{name[-most // 2 :]}")
+
+
 def write_page(folder: Path, title: str, blocks: Iterable[Block]) -> Path:
     """Write report.html. A string is a paragraph. From a generator, one figure is in memory at a time."""
     headings: list[str] = []

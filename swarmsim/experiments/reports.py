@@ -17,7 +17,7 @@ from swarmsim.experiments.tables import Table, save_tables
 CHALLENGE = "challenge"
 KINDS = ("robots", CHALLENGE, reproduction.KIND)
 _TITLES = {CHALLENGE: "The challenge suite", reproduction.KIND: "The M-LEA paper's robot experiment"}
-_MOST_TABLES, _MOST_ROWS, _MOST_EFFECTS = 12, 60, 4  # that are shown without asking
+_MOST_TABLES, _MOST_ROWS, _MOST_COLUMNS, _MOST_EFFECTS = 12, 60, 8, 4  # that are shown without asking
 
 
 def printout(analysis: Analysis) -> list[Table]:
@@ -27,8 +27,10 @@ def printout(analysis: Analysis) -> list[Table]:
     if analysis.folder.kind == reproduction.KIND:
         verdicts = reproduction.agreement(analysis), reproduction.ranking(analysis)
         return [*reproduction.side_by_side(analysis), reproduction.impossible_counts(), *verdicts]
-    tables = summaries.paper_tables(analysis) if len(analysis.conditions) <= _MOST_TABLES else []
-    makers = summaries.success_table, summaries.comparison_table, summaries.rank_table
+    narrow = len(analysis.contenders) <= _MOST_COLUMNS
+    tables = summaries.paper_tables(analysis) if narrow and len(analysis.conditions) <= _MOST_TABLES else []
+    makers = [summaries.success_table, summaries.comparison_table]
+    makers += [summaries.rank_table] * (narrow and len(analysis.contenders) > 2)
     for table in (make(analysis, "tracking") for make in makers):
         left_out = len(table.rows) - _MOST_ROWS
         more = f" The report has {left_out:,} more rows." if left_out > 0 else ""

@@ -1,22 +1,18 @@
-"""Pictures of single runs, like figures 5-9 of the M-LEA paper. Workers draw them, by repeating the runs."""
+"""Choosing pictures of single runs, like figures 5-9 of the M-LEA paper."""
 
 import contextlib
-import math
 from collections.abc import Iterator
 from pathlib import Path
 
 import cloudpickle
-from matplotlib.figure import Figure
 
 from swarmsim.base.errors import SwarmsimError
 from swarmsim.control.loading import bundled_controllers
-from swarmsim.engine.plotting import draw_run
 from swarmsim.experiments.analysis import Analysis, Sample, grouped
-from swarmsim.experiments.figures import short
-from swarmsim.experiments.page import Picture, save_figure
+from swarmsim.experiments.page import Picture
+from swarmsim.experiments.painter import Painter
 from swarmsim.experiments.plan import Row
 from swarmsim.experiments.pools import run_locally
-from swarmsim.experiments.robot_job import RobotJob
 from swarmsim.experiments.runner import TIME_LIMIT
 from swarmsim.experiments.worker import Answer, Work, version
 from swarmsim.scenario.loading import load_scenario
@@ -48,7 +44,7 @@ def plan_pictures(analysis: Analysis) -> list[Row]:
             continue
         best = min(rivals, key=lambda each: (-each.times["tracking"].rate, each.times["tracking"].mean or 0))
         sizes = [sample for sample in samples if sample.labels | {"robots": 0} == best.labels | {"robots": 0}]
-        if len(sizes) > 1:
+        if len(sizes) > 1 and number == 1:
             panels = [_panel(each, f"{each.labels['robots']} robots", trails=False) for each in sizes]
             title = f"Final positions of {best.contender} in {scenario}"
             pictures.append(_picture(f"positions-{number}", title, panels[:_MOST_PANELS]))
@@ -74,34 +70,6 @@ def _panel(sample: Sample, title: str, tick: int | None = None, trails: bool = T
 
 def _picture(name: str, title: str, panels: list[Row]) -> Row:
     return {"name": name, "title": title, "panels": panels}
-
-
-class _Painter:
-    def __init__(self, folder: Path) -> None:
-        self._job, self._folder = RobotJob({}), folder
-        self._inputs = Path()
-
-    def prepare(self, picture: Row, inputs: Path) -> None:
-        self._inputs = inputs  # the rest can wait: a picture that fails must not stop the report
-
-    def __call__(self, picture: Row) -> Row:
-        panels = picture["panels"]
-        across = len(panels) if len(panels) <= 4 else math.ceil(len(panels) / 2)
-        down, side = math.ceil(len(panels) / across), 5 if len(panels) == 1 else min(3.6, 11.6 / across)
-        width, height = side * across, (side + 0.1) * down + 0.4  # inches
-        figure = Figure((width, height))
-        figure.suptitle(short(picture["title"], int(11 * width)), y=1 - 0.08 / height, fontsize=11)
-        margins: Row = {"left": 0.4 / width, "right": 0.99, "bottom": 0.3 / height, "top": 1 - 0.6 / height}
-        grid = figure.add_gridspec(down, across, wspace=0.15, **margins)
-        for number, panel in enumerate(panels):
-            self._job.prepare(panel, self._inputs)
-            axes = figure.add_subplot(grid[divmod(number, across)])
-            draw_run(axes, self._job.simulation(panel, ticks=panel["tick"], stop="never"), panel["trails"])
-            axes.set_title(short(panel["title"], int(13 * side)), fontsize=9, parse_math=True)
-            axes.locator_params(nbins=4)
-            axes.tick_params(labelsize=8)
-        save_figure(figure, self._folder, picture["name"])
-        return {}
 
 
 @contextlib.contextmanager
@@ -132,6 +100,6 @@ def painting(analysis: Analysis, jobs: int, trusted: bool) -> Iterator[Iterator[
                 yield f"{picture['title']} is not drawn. {reason}"
 
     tasks = [task for task in enumerate(pictures) if trusted or (not is_drawn(task[1]) and is_safe(task[1]))]
-    work = Work(cloudpickle.dumps(_Painter(figures)), TIME_LIMIT, version())
+    work = Work(cloudpickle.dumps(Painter(figures)), TIME_LIMIT, version())
     with run_locally(work, folder.inputs.resolve(), iter(tasks), len(tasks), jobs) as answers:
         yield blocks(answers)

@@ -41,7 +41,7 @@ def describe(times: np.ndarray, bounds: np.ndarray) -> Times:
     if mean is not None and count > 1:
         variance = float(finished.var(ddof=1))
         margin = float(special.stdtrit(count - 1, 1 - LEVEL / 2)) * math.sqrt(variance / count)
-        mean_low, mean_high = mean - margin, mean + margin
+        mean_low, mean_high = max(0.0, mean - margin), mean + margin
     return Times(
         count,
         count / len(times),

@@ -103,12 +103,12 @@ class Table:
         head, *body = (" & ".join(cell.translate(_LATEX) for cell in line) + r" \\" for line in lines)
         caption = show(f"{self.title}. {self.note}" if self.note else self.title).translate(_LATEX)
         alignment = "".join("r" if to_right else "l" for to_right in right)
-        start = [
-            r"\begin{table}",
-            r"\centering",
-            rf"\caption{{{caption}}}",
-            rf"\begin{{tabular}}{{{alignment}}}",
-        ]
+        start = [r"\begin{table}", r"\centering", rf"\caption{{{caption}}}"]
+        width = sum(max(map(len, column)) + 2 for column in zip(*lines))  # about 70 fit on a plain page
+        if width > 70 or len(lines) > 40:
+            size = r"\scriptsize" if width > 95 or len(lines) > 50 else r"\footnotesize"
+            start.append(size + r"\setlength{\tabcolsep}{3pt}")
+        start.append(rf"\begin{{tabular}}{{{alignment}}}")
         rule = r"\hline"
         return "\n".join([*start, rule, head, rule, *body, rule, r"\end{tabular}", r"\end{table}", ""])
 

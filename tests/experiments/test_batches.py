@@ -10,15 +10,16 @@ import sys
 import pytest
 
 import swarmsim
+from swarmsim.experiments.analysis import Analysis
 from swarmsim.experiments.design import design
 from swarmsim.experiments.folder import Folder
+from swarmsim.experiments.run_pictures import painting
 
 NASTY = "=1+1 <script>alert(1)</script> $\\oops_ & 50%"
 UNGUARDED = """
 import json, swarmsim, steering
 
 class Spiral(swarmsim.Controller):
-    compiled = False
     turn: float = swarmsim.param(0.1)
 
     def act(self, obs, rng):
@@ -96,9 +97,10 @@ def test_a_batch_from_the_command_line(cli, project, tmp_path):
     assert measured(json.loads(cli(*watch, "--json").out)) == measured(row)
 
     # A report runs none of the folder's code.
-    shutil.rmtree(out / "figures")
+    (out / "figures" / "trajectories-1.png").unlink()
     next(out.rglob("rule.py")).write_text(f"open({str(tmp_path / 'ran')!r}, 'w')")
-    assert cli("report", out).out == printed
+    with painting(Analysis(Folder(out)), jobs=1, trusted=False) as blocks:
+        assert "It needs the folder's own code" in next(blocks)
     assert not (tmp_path / "ran").exists()
 
 
