@@ -63,7 +63,7 @@ def _cec2013() -> list[Problem]:
 
 
 def _mlea(cec: list[Problem]) -> list[Problem]:
-    """Appendix C of Dalirinia et al. It gives no budgets: these are CEC 2013's for such functions."""
+    """Appendix C of Dalirinia et al. It gives no budgets: these, but for F8, are those of CEC 2013."""
     rows = {  # function, box, maximize, budget
         1: (f.ackley, _cube(-5, 5), False, 200_000),
         2: (f.six_hump_camel, _CAMEL_BOX, False, 50_000),
@@ -72,7 +72,7 @@ def _mlea(cec: list[Problem]) -> list[Problem]:
         5: (f.himmelblau, _cube(-6, 6), False, 50_000),
         6: (f.modified_rastrigin, _cube(0, 1), False, 200_000),
         7: (f.vincent, _cube(0.25, 10), True, 200_000),
-        8: (f.shubert, _cube(-10, 10), False, 200_000),
+        8: (f.shubert, _cube(-10, 10), False, 500_000),  # it has 761 optima
         11: (_below(400, f.five_uneven_peak_trap), _cube(0, 30), False, 200_000),
         12: (_below(2, f.equal_maxima), _cube(0, 1), False, 200_000),
         13: (_below(2, f.uneven_maxima), _cube(0, 1), False, 200_000),
@@ -118,7 +118,7 @@ def _catalog() -> dict[str, Problem]:
         replace(mlea[4], name="himmelblau"),
         Problem("peaks", f.peaks, _cube(-3, 3), True, 50_000, count_local=True),
         Problem("rastrigin", f.rastrigin, _cube(-5.12, 5.12), False, 200_000, count_local=True),
-        replace(mlea[7], name="shubert", count_local=False, count_edge=False),
+        replace(mlea[7], name="shubert", count_local=False, count_edge=False, budget=200_000),
         replace(mlea[6], name="vincent"),
     ]
     return {problem.name: problem for problem in [*classics, *mlea, *_nrba(cec), *_cfa(), *cec]}

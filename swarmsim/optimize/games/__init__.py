@@ -1,0 +1,1 @@
+"""Games in strategic form, and their Nash equilibria."""
