@@ -120,7 +120,7 @@ def run_cells(
     path = Path(tempfile.mkdtemp(prefix="swarmsim-") if out is None else out)
     try:
         folder = run_plan(
-            RobotJob(inputs.code),
+            RobotJob(inputs.code, on_cluster=scheduler is not None),
             plan,
             path,
             kind=kind,

@@ -34,7 +34,8 @@ def warm_up(scenario: Scenario, controller: LoadedController, seed: int | None =
 
 
 class RobotJob:
-    def __init__(self, code: dict[str, str]) -> None:
+    def __init__(self, code: dict[str, str], on_cluster: bool = False) -> None:
+        self._on_cluster = on_cluster
         self._code = code  # each controller's digest where the batch was started
         self._controllers: dict[str, LoadedController] = {}
         self._scenarios: dict[str, Scenario] = {}
@@ -47,7 +48,7 @@ class RobotJob:
         scenario = self._scenarios[file] = load_scenario(inputs / Path(file).name).relocated({})
         name = scenario.controller.name
         if name not in self._controllers:
-            self._controllers[name] = load_controller(name)
+            self._controllers[name] = self._load(name)
         controller = self._controllers[name]
         expected = self._code.get(task["controller"], controller.digest)
         if name in bundled_controllers() and controller.digest != expected:
@@ -68,8 +69,13 @@ class RobotJob:
             # Plain Python can keep state in globals. Starting afresh keeps a run apart from those before it.
             random.seed(task["seed"])
             np.random.seed(task["seed"] % 2**32)
-            controller = load_controller(scenario.controller.name)
+            controller = self._load(scenario.controller.name)
         return Simulation(scenario, controller, seed=task["seed"], settings=settings)
+
+    def _load(self, name: str) -> LoadedController:
+        if self._on_cluster and name not in bundled_controllers():
+            os.chdir(Path(name).parent)  # the user's own folder is not there, and open("a.csv") must work
+        return load_controller(name)
 
     def _without_folder(self, message: str, task: Row) -> str:
         """An error on one line, and the same wherever the worker keeps its copy of the controller."""

@@ -69,6 +69,8 @@ def test_a_killed_worker_loses_nothing_and_bad_runs_become_rows(dask, tmp_path):
 
 def test_controller_and_data_files_travel_with_the_batch(dask, project, monkeypatch):
     """The user's files are gone by the time that a worker starts."""
+    with (project / "rule.py").open("a") as file:
+        file.write("PACE += float(Path('pace.txt').read_text())\n")
     here = [swarmsim.run("world.yaml", "rule.py", seed=seed).distance_traveled for seed in range(3)]
     connect = cluster.connect
 

@@ -1,3 +1,4 @@
+import csv
 import itertools
 import re
 import shutil
@@ -6,7 +7,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from swarmsim.experiments import reproduction
+import swarmsim
+from swarmsim.experiments import reports, reproduction, run_pictures
 from swarmsim.experiments.analysis import Analysis
 from swarmsim.experiments.folder import set_up
 from swarmsim.experiments.plan import Plan
@@ -74,6 +76,20 @@ def test_the_rankings_verdicts(tmp_path):
     assert [row[-1] for row in table.rows] == [*["holds"] * 3, "not significant", "reversed", "reversed"]
     assert [row[2] for row in table.rows[2:5]] == ["12/0/0", "0/12/0", "0/0/12"]
     assert "discovery the ranking holds" in table.note and "tracking the ranking does not" in table.note
+
+
+def test_reproduce_robots_runs_the_twelve_tables(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr(reports, "_results", lambda analysis: [])  # slow to draw, and tested elsewhere
+    monkeypatch.setattr(run_pictures, "plan_pictures", lambda analysis: [])
+    code, printed, _ = cli("reproduce", "robots", "--runs", 1, "--jobs", 1, "--out", tmp_path)
+    assert code == 0
+    assert re.findall(r"^Table (\d+)", printed, re.MULTILINE) == [str(number) for number in range(10, 22)]
+    with (tmp_path / "tables" / "reproduction.csv").open() as file:
+        rows = list(csv.DictReader(file))
+    assert len(rows) == 72
+    alone = swarmsim.run("stationary", "mlea", robots=50, seed=0)
+    assert [float(row["mean"]) for row in rows[10:12]] == [alone.discovery, alone.tracking]
+    assert [row["paper_mean"] for row in rows[10:12]] == ["14.2", "72.6"]
 
 
 def test_a_folder_of_format_version_1_opens(cli, tmp_path):
