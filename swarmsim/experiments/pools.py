@@ -11,7 +11,8 @@ from pathlib import Path
 
 from swarmsim.experiments.worker import Answer, Task, Work, Worker
 
-_MAX_CHUNK = 256
+_MAX_CHUNK = 200  # its answers fit in a pipe
+_CHUNK_SECONDS = 0.3
 _MAX_WAITING = 5000  # answers; past this the workers wait for the disk
 
 
@@ -25,6 +26,7 @@ class Dealer:
     def __init__(self, tasks: Iterator[Task], count: int, seconds: float) -> None:
         self._tasks, self._left, self._seconds = tasks, count, seconds
         self._size = 1
+        self.pace = 0.0  # seconds per task, lately
         self._lock = threading.Lock()
 
     def deal(self, workers: int) -> list[Task]:
@@ -35,7 +37,8 @@ class Dealer:
         return chunk
 
     def learn(self, size: int, seconds: float) -> None:
-        fitting = int(size * self._seconds / max(seconds, 1e-6))
+        self.pace = max(seconds / size, 1e-6)
+        fitting = int(self._seconds / self.pace)
         self._size = max(1, min(fitting, 2 * size, _MAX_CHUNK))
 
 
@@ -44,7 +47,7 @@ def run_locally(
     work: Work, inputs: Path, tasks: Iterator[Task], count: int, jobs: int
 ) -> Iterator[Iterator[Answer]]:
     """Start on `count` tasks, and yield their answers, in any order. Leaving the block ends the workers."""
-    dealer = Dealer(tasks, count, seconds=0.1)
+    dealer = Dealer(tasks, count, seconds=_CHUNK_SECONDS)
     workers = [Worker(work, inputs) for _ in range(min(jobs, count))]
     answers: queue.SimpleQueue[Answer | Exception] = queue.SimpleQueue()
     over = threading.Event()
@@ -53,7 +56,9 @@ def run_locally(
         try:
             while chunk := dealer.deal(len(workers)):
                 start = time.perf_counter()
-                for answer in worker.run(chunk):
+                # Waking for each of many short runs would take time from the workers.
+                nap = 0.8 * min(dealer.pace * len(chunk), _CHUNK_SECONDS) if len(chunk) >= 20 else 0.0
+                for answer in worker.run(chunk, nap):
                     answers.put(answer)
                 dealer.learn(len(chunk), time.perf_counter() - start)
                 while answers.qsize() > _MAX_WAITING and not over.wait(0.05):
@@ -66,7 +71,7 @@ def run_locally(
     def collect() -> Iterator[Answer]:
         for _ in range(count):
             while answers.empty():
-                time.sleep(0.02)  # waking for each answer would take time from the workers
+                time.sleep(0.05)
             answer = answers.get()
             if isinstance(answer, Exception):
                 raise answer

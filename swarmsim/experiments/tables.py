@@ -53,6 +53,8 @@ def csv_line(values: Iterable[Any]) -> str:
 
 
 def _csv_field(value: Any) -> Any:
+    if value is None or type(value) is int:
+        return value
     if isinstance(value, str):
         text = _CONTROL.sub(" ", value)
         formula = text.lstrip().startswith(("=", "+", "-", "@")) and not _NUMBER.fullmatch(text)

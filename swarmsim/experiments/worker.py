@@ -16,6 +16,7 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -59,12 +60,13 @@ class Worker:
         self._lock = threading.Lock()
         self._stopped = False
 
-    def run(self, tasks: Iterable[Task]) -> Iterator[Answer]:
-        """Answer every task, in order."""
+    def run(self, tasks: Iterable[Task], nap: float = 0.0) -> Iterator[Answer]:
+        """Answer every task, in order. For the first `nap` seconds, answers pile up unread."""
         waiting, suspect = deque(tasks), None
         while waiting:
-            line, started = b"", False
-            for line in self._ask(list(waiting)):
+            line, started, lines = b"", False, self._ask(list(waiting))
+            time.sleep(nap)
+            for line in lines:
                 if not line.startswith(b"[") or not line.endswith(b"\n"):
                     break
                 kind, content = json.loads(line)
