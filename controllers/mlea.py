@@ -82,7 +82,7 @@ class MLEA(Controller):
         self.hear_news(obs, rng)
         if (obs.tick + 1) % self.generation == 0:
             self.end_generation(obs, rng)
-        if self.role == FLOWING or self.role == ROAMING:  # noqa: SIM109
+        if self.role == FLOWING or self.role == ROAMING:
             dx, dy = self.travel(obs, rng)
         else:
             dx, dy = self.drop(obs, rng)
@@ -159,7 +159,8 @@ class MLEA(Controller):
         dx, dy = self.goal[0] - obs.position[0], self.goal[1] - obs.position[1]
         if dx * dx + dy * dy < 4 * obs.max_speed * obs.max_speed or obs.tick > self.deadline:
             self.role = PROSPECTING if self.role == ROAMING else SEARCHING
-            self.born, self.last_peak, self.last_best = obs.tick, -math.inf, -math.inf
+            self.born = obs.tick
+            self.peak = self.last_peak = self.last_best = -math.inf
         pull = rng.random()
         return self.step[0] + pull * dx, self.step[1] + pull * dy
 
@@ -168,7 +169,7 @@ class MLEA(Controller):
         self.trail[slot, X], self.trail[slot, Y] = obs.position
         self.trail[slot, SIGNAL] = obs.signal
         self.forget(obs)
-        if self.role == FLOWING or self.role == ROAMING:  # noqa: SIM109
+        if self.role == FLOWING or self.role == ROAMING:
             return
         reach = self.pit_radius * obs.max_speed
         members, grown, crowd, ahead, best = 1, int(self.peak > self.last_best), 1, 0, self.peak

@@ -17,6 +17,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so they can do without Numba's reference counting, which costs more than they do.
 _KERNEL_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_MOST_FILES = 600  # in one folder of the cache, since every edit of a controller adds two
 _announced: set[str] = set()
 _clock = event.TimingListener()
 event.register("numba:compiler_lock", _clock)
@@ -52,6 +53,9 @@ class _Cache(caching.FunctionCache):
 
         with contextlib.suppress(OSError), FileLock(Path(self.cache_path) / "lock", timeout=30):
             super().save_overload(signature, result)
+            by_age = sorted(Path(self.cache_path).glob("*.nb?"), key=lambda file: file.stat().st_mtime)
+            for file in by_age[:-_MOST_FILES]:
+                file.unlink()
 
 
 def _announce(subject: str) -> None:

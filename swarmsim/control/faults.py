@@ -82,15 +82,18 @@ def velocity_problem(value: Any) -> str | None:
     return None
 
 
-def return_spot(function: Callable[..., Any], call: Callable[[], Any]) -> Spot:
-    """The line at which `function` gives a bad velocity. `call` repeats it, if it has several returns."""
+def return_spot(function: Callable[..., Any], rewind: Callable[[], Callable[[], Any]] | None) -> Spot:
+    """The line at which `function` gives a bad velocity.
+
+    If it has several returns, `rewind` must give a call that makes the fault happen again.
+    """
     code = function.__code__
     lines = {
         step.positions.lineno
         for step in dis.get_instructions(code)
         if step.opname in ("RETURN_VALUE", "RETURN_CONST") and step.positions and step.positions.lineno
     }
-    if len(lines) > 1:
+    if len(lines) > 1 and rewind:
         lines = set()
 
         def watch(frame: FrameType, event: str, value: Any) -> None:
@@ -98,10 +101,11 @@ def return_spot(function: Callable[..., Any], call: Callable[[], Any]) -> Spot:
                 lines.add(frame.f_lineno)
 
         usual = sys.getprofile()
-        sys.setprofile(watch)
         try:
-            with contextlib.suppress(Exception):
-                call()
+            with contextlib.suppress(Exception), contextlib.redirect_stdout(None):
+                repeat = rewind()
+                sys.setprofile(watch)
+                repeat()
         finally:
             sys.setprofile(usual)
     return code.co_filename, min(lines, default=code.co_firstlineno)

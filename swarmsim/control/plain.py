@@ -14,6 +14,9 @@ from swarmsim.control import faults
 from swarmsim.control.controller import Controller
 from swarmsim.control.senses import NEIGHBOR_FIELDS, Observation, Senses, Wall
 
+# Once `act` has returned, its line is gone. This repeats the run up to a tick, and gives that tick's decisions
+# as a call.
+Rewind = Callable[[int], Callable[[], None]]
 _IMMUTABLE = {int, float, bool, str, type(None), np.float64, np.int64, np.bool_}
 
 
@@ -40,9 +43,14 @@ def _own_copy(value: Any) -> Any:
 
 class PlainSwarm:
     def __init__(
-        self, cls: type[Controller], parameters: Mapping[str, Any], robots: int, rng: np.random.Generator
+        self,
+        cls: type[Controller],
+        parameters: Mapping[str, Any],
+        robots: int,
+        rng: np.random.Generator,
+        rewind: Rewind | None,
     ) -> None:
-        self._cls, self._rng = cls, rng
+        self._cls, self._rng, self._rewind = cls, rng, rewind
         self._shared, self._neighbor = shared_names(cls), neighbor_class(cls)
         self.robots = [self._new_robot(number, parameters) for number in range(robots)]
 
@@ -81,7 +89,9 @@ class PlainSwarm:
             if not (is_usual and math.isfinite(wish[0] + wish[1])) and (
                 problem := faults.velocity_problem(wish)
             ):
-                spot = faults.return_spot(self._cls.act, functools.partial(robot.act, obs, rng))
+                spot = faults.return_spot(
+                    self._cls.act, functools.partial(self._rewind, tick) if self._rewind else None
+                )
                 raise faults.fault(spot, problem, i, tick)
             wishes += wish[0], wish[1]
         velocity.flat = wishes

@@ -5,7 +5,9 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from swarmsim.control.compiled.swarm import CompiledSwarm
 from swarmsim.control.loading import LoadedController
+from swarmsim.control.plain import PlainSwarm, Rewind
 from swarmsim.control.senses import Senses
 
 
@@ -21,12 +23,12 @@ class Swarm(Protocol):
 
 
 def make_swarm(
-    controller: LoadedController, parameters: Mapping[str, Any], robots: int, rng: np.random.Generator
+    controller: LoadedController,
+    parameters: Mapping[str, Any],
+    robots: int,
+    rng: np.random.Generator,
+    rewind: Rewind | None = None,
 ) -> Swarm:
     if controller.cls.compiled:
-        from swarmsim.control.compiled.swarm import CompiledSwarm
-
         return CompiledSwarm(controller, parameters, robots, rng)
-    from swarmsim.control.plain import PlainSwarm
-
-    return PlainSwarm(controller.cls, parameters, robots, rng)
+    return PlainSwarm(controller.cls, parameters, robots, rng, rewind)

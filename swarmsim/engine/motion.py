@@ -12,8 +12,8 @@ from swarmsim.world.world import Stream, stream
 
 Box = tuple[float, float, float, float]
 _MOST_SLIDES = 3
-# A robot with another in its way tries these turns (radians), the right first, so that two pass each other.
-_SIDESTEPS = (0.0, -0.4, 0.4, -0.8, 0.8, -1.2, 1.2, -1.6, 1.6, -2.1)
+_DETOUR_TICKS = 12  # then a robot tries straight on again, or two could circle each other for good
+_SIDESTEPS = 12  # the directions that a robot with another in its way tries, evenly around the circle
 
 
 class Motion:
@@ -32,6 +32,7 @@ class Motion:
             self._noise = stream(scenario.seed, Stream.MOTION)
         if robots.radius:
             self._everyone = np.ones(robots.count, dtype=bool)  # a failed robot is still in the way
+            self._detours = np.zeros((robots.count, 4))  # the last notch, the wish behind it, its ticks
             reach = 2 * (robots.radius + robots.speed) * (1 + 1e-9)
             self._near = NeighborSearch(np.zeros(robots.count, dtype=np.int32), bounds, reach, cap=None)
 
@@ -49,7 +50,9 @@ class Motion:
         if robots.radius:
             near = self._near
             near.find(positions, self._everyone)
-            self.traveled += _move_bodies(*arguments, 2 * robots.radius, near.first, near.count, near.links)
+            self.traveled += _move_bodies(
+                *arguments, 2 * robots.radius, self._detours, near.first, near.count, near.links
+            )
         else:
             self.traveled += _move_points(*arguments)
 
@@ -131,17 +134,28 @@ def _move_bodies(
     clearance: float,
     blocked: np.ndarray,
     diameter: float,
+    detours: np.ndarray,
     first: np.ndarray,
     count: np.ndarray,
     links: np.ndarray,
 ) -> float:
-    """One robot at a time, each taking the first of its sidesteps that touches no other."""
+    """One robot at a time, each turning right until it touches no other, as at a roundabout.
+
+    While a robot keeps asking for the same direction, it straightens out by one notch a tick. That takes it
+    along the rim of a crowd and out of its pockets, where trying straight on each time would jam.
+    """
     traveled = 0.0
     for i in range(len(positions)):
         x, y, vx, vy = positions[i, 0], positions[i, 1], velocity[i, 0], velocity[i, 1]
         blocked[i] = vx != 0 or vy != 0
-        for attempt in range(2 * len(_SIDESTEPS) if blocked[i] else 0):
-            turn, scale = _SIDESTEPS[attempt // 2], 0.3 if attempt % 2 else 1.0
+        along, aside = vx * detours[i, 1] + vy * detours[i, 2], vx * detours[i, 2] - vy * detours[i, 1]
+        persists = along > 2 * abs(aside) and detours[i, 3] < _DETOUR_TICKS + i % 8
+        resumed = max(int(detours[i, 0]) - 1, 0) if persists else 0
+        detours[i, 0], detours[i, 1], detours[i, 2] = 0, vx, vy
+        detours[i, 3] = detours[i, 3] + 1 if resumed else 0
+        for attempt in range(2 * _SIDESTEPS if blocked[i] else 0):
+            notch = (resumed + attempt // 2) % _SIDESTEPS
+            turn, scale = -2 * math.pi * notch / _SIDESTEPS, 0.3 if attempt % 2 else 1.0
             cos, sin = scale * math.cos(turn), scale * math.sin(turn)
             end_x, end_y, met_wall = _travel(
                 x, y, cos * vx - sin * vy, sin * vx + cos * vy, box, walls, clearance
@@ -157,7 +171,8 @@ def _move_bodies(
                     free = False
                     break
             if free:
-                positions[i, 0], positions[i, 1], blocked[i] = end_x, end_y, met_wall or attempt > 0
+                positions[i, 0], positions[i, 1], blocked[i] = end_x, end_y, met_wall or attempt + notch > 0
+                detours[i, 0] = notch
                 traveled += math.sqrt((end_x - x) * (end_x - x) + (end_y - y) * (end_y - y))
                 break
     return traveled

@@ -32,9 +32,10 @@ def draw_run(axes: Axes, simulation: "Simulation", trails: bool = True) -> None:
         axes.add_collection(LineCollection(list(np.stack(robots, 1)), colors=_ROBOT, lw=0.5, alpha=0.35))
     axes.add_collection(LineCollection(list(np.stack(sources, 1)), colors=_SOURCE, lw=1.2, linestyles="--"))
     colors = np.where(physics.working, _ROBOT, _FAILED)
-    axes.scatter(*physics.positions.T, s=14, c=colors, edgecolors="white", linewidths=0.4, zorder=3)
-    present = simulation.sources[physics.world.sources.present]
-    axes.scatter(*present.T, s=80, c=_SOURCE, marker="X", edgecolors="white", linewidths=0.7, zorder=4)
+    x, y = physics.positions.T
+    axes.scatter(x, y, s=14, c=colors, edgecolors="white", linewidths=0.4, zorder=3)
+    x, y = simulation.sources[physics.world.sources.present].T
+    axes.scatter(x, y, s=80, c=_SOURCE, marker="X", edgecolors="white", linewidths=0.7, zorder=4)
     title = f"{simulation._controller.name} in {physics.scenario.name}, tick {simulation.tick}"
     axes.set_title(title, parse_math=False)
 

@@ -2,7 +2,7 @@
 
 import functools
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -41,7 +41,8 @@ class Simulation:
         self._scenario, self._controller, parameters = prepare(scenario, controller, robots, seed, settings)
         self._physics = Physics(self._scenario)
         rng = stream(self._scenario.seed, Stream.CONTROLLER)
-        self._swarm = make_swarm(self._controller, parameters, self._scenario.robots.count, rng)
+        rewind = functools.partial(_rewind, self._scenario, self._controller, parameters)
+        self._swarm = make_swarm(self._controller, parameters, self._scenario.robots.count, rng, rewind)
         self._velocity = np.zeros_like(self._physics.positions)
         self._seconds = 0.0
 
@@ -111,6 +112,17 @@ class Simulation:
         )
         result.__dict__["_draw"] = functools.partial(_draw, self._scenario, self._controller, physics.tick)
         return result
+
+
+def _rewind(
+    scenario: Scenario, controller: LoadedController, parameters: dict[str, Any], tick: int
+) -> Callable[[], None]:
+    physics, velocity = Physics(scenario), np.zeros((scenario.robots.count, 2))
+    swarm = make_swarm(controller, parameters, len(velocity), stream(scenario.seed, Stream.CONTROLLER))
+    for _ in range(tick):
+        swarm.decide(physics.sense(), velocity)
+        physics.advance(velocity)
+    return functools.partial(swarm.decide, physics.sense(), velocity)
 
 
 def _draw(scenario: Scenario, controller: LoadedController, ticks: int, axes: "Axes") -> None:

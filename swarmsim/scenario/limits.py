@@ -6,6 +6,7 @@ MAX_TICKS = 100_000_000
 MAX_LENGTH = 1e9  # any coordinate, size or speed
 MIN_LENGTH = 1e-9
 MAX_LINKS = 250_000_000  # (robot, neighbor) pairs in one tick
+MAX_MEMORY_BYTES = 8_000_000_000  # the fields of all robots of a compiled controller
 MAX_PUFFS = 1_000_000  # in the air at once
 MAX_SCENARIO_BYTES = 10_000_000
 MAX_DATA_BYTES = 200_000_000  # a track or a grid

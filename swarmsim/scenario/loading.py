@@ -31,7 +31,7 @@ def load_scenario(source: ScenarioLike, settings: Mapping[str, Any] | None = Non
     if isinstance(source, Scenario):
         if not settings:
             return source
-        data, places, origin = source.to_dict(), Places(source._places), source._origin
+        data, places, origin = source.to_dict(), Places(source._places), source.origin()
     elif isinstance(source, Mapping):
         data, places, origin = _resolve(plain_data(source), Places({(): Place("scenario", Path())}), ())
     elif isinstance(source, str | os.PathLike):
@@ -46,7 +46,7 @@ def load_scenario(source: ScenarioLike, settings: Mapping[str, Any] | None = Non
     except ValidationError as error:
         raise explain(error, places) from None
     scenario = _completed(scenario, places, count_was_set="robots.count" in (settings or {}))
-    scenario._places, scenario._origin = places, origin
+    scenario._places, places.files = places, origin
     checks.check(scenario)
     return scenario
 

@@ -12,6 +12,8 @@ class Place(NamedTuple):
 
 
 class Places(dict[Key, Place]):
+    files: tuple[Path, ...] = ()  # the scenario's own, then those that it extends
+
     def __eq__(self, other: object) -> bool:
         """Two scenarios with the same values are equal, wherever those were written."""
         return isinstance(other, Places)

@@ -312,7 +312,6 @@ class Scenario(Section):
     seed: Annotated[int, Field(ge=0, lt=2**63), _Number] = 0
 
     _places: Places = PrivateAttr(default_factory=Places)
-    _origin: tuple[Path, ...] = PrivateAttr(default=())
 
     def to_dict(self) -> dict[str, Any]:
         """Every value, defaults too, as data that can be saved as JSON or YAML and loaded again."""
@@ -338,7 +337,7 @@ class Scenario(Section):
 
     def origin(self) -> tuple[Path, ...]:
         """The YAML file that it came from, then those that it extends."""
-        return self._origin
+        return self._places.files
 
     def relocated(self, moves: dict[Path, Path]) -> "Scenario":
         """The same scenario with its data files, or its controller's file, in other places."""

@@ -112,7 +112,7 @@ def _read_csv_grid(path: Path) -> np.ndarray:
 def _holds_values(row: _Row) -> bool:
     """Whether a row is data, perhaps with a faulty cell, rather than a title or a header."""
     values = sum(bool(_NUMBER.fullmatch(cell)) or cell.lower() in _MISSING for cell in row.cells)
-    return 2 * values >= sum(map(bool, row.cells)) and len(row.cells) > 1
+    return 2 * values >= sum(map(bool, row.cells))
 
 
 def _check_cells(path: Path, cells: int) -> None:
@@ -148,6 +148,8 @@ def _read_rows(path: Path) -> list[_Row]:
             cells = [cell.strip() for cell in cells]
             while cells and not cells[-1]:
                 cells.pop()
+            if cells[:1] == ["#"]:  # the header that numpy.savetxt writes
+                cells = ["# " + "".join(cells[1:2]), *cells[2:]]
             is_comment = cells and cells[0].startswith("#") and not _NUMBER.fullmatch(cells[-1])
             row = _Row(reader.line_num, cells)
             if cells and not (is_comment and "x" not in _column_names(row)):
@@ -161,7 +163,9 @@ def _read_rows(path: Path) -> list[_Row]:
 
 def _delimiter(text: str) -> str:
     """Judged by the last lines that hold digits, since a title at the top may hold anything."""
-    lines = [line for line in text.rsplit("\n", 200)[-200:] if re.search(r"[0-9]", line) and line[0] != "#"]
+    lines = [
+        line for line in text.rsplit("\n", 200)[-200:] if re.search(r"[0-9]|,.*,", line) and line[0] != "#"
+    ]
     lines = [re.sub(r'"[^"]*"', "", line) for line in lines[len(lines) // 2 :]]
     return next((mark for mark in ";\t|," if 2 * sum(mark in line for line in lines) > len(lines)), " ")
 

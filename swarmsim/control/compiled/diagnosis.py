@@ -10,12 +10,6 @@ from swarmsim.control.controller import Controller
 _COLOR = re.compile(r"\x1b\[[0-9;]*m")
 _SPOT = re.compile(r'File "(.+?)", line (\d+)|During: .* at (.+?) \((\d+)\)|Raised from (.+?):(\d+)')
 _REASONS = (
-    (r"Unknown attribute '(\w+)' of type Neighbor_", "neighbors have no '{}'. Declare it with shared(...)"),
-    (
-        r"(?:Unknown|Cannot resolve setattr:.*?\)\.|field '|Field ')(?:attribute ')? ?'?(\w+).*Robot_",
-        "'{}' is not a field. Declare it in the class, with a type and a first value",
-    ),
-    (r"Cannot resolve setattr: \(Robot_\w+\)\.(\w+)", "'{}' is not a field. Declare it in the class"),
     (r"Unknown attribute '(\w+)' of type Observation", "obs has no '{}'"),
     (r"Unknown attribute '(\w+)' of type NumPyRandomGenerator", "rng.{} is not available when compiled"),
     (r"Untyped global name '(\w+)'", "'{}' cannot be used when compiled"),

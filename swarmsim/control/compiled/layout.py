@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from swarmsim.base.errors import ControllerError, ControllerLoadError
+from swarmsim.base.errors import ControllerError, ControllerLoadError, InputError
 from swarmsim.control import faults
 from swarmsim.control.controller import Controller
+from swarmsim.scenario.limits import MAX_MEMORY_BYTES
 
 WORD = 8  # bytes
 
@@ -37,6 +38,11 @@ class Layout:
         )
 
     def new_memory(self, parameters: Mapping[str, Any], robots: int) -> np.ndarray:
+        if robots * self.words * WORD > MAX_MEMORY_BYTES:
+            raise InputError(
+                f"{robots:,} robots with {self.words * WORD:,} bytes of fields each are over the limit of "
+                f"{MAX_MEMORY_BYTES / 1e9:g} GB. Use fewer robots, or smaller arrays."
+            )
         row = np.zeros((1, self.words))
         for field in self.fields:
             self.view(row)[field.name] = parameters.get(field.name, field.default)

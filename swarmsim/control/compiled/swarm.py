@@ -39,7 +39,7 @@ class _Program:
     def __init__(self, controller: LoadedController) -> None:
         self.controller, self.layout = controller, Layout(controller.cls)
         if controller.cls.__init__ is not object.__init__:
-            problem = "cannot compile: __init__ is never called when compiled. Move its work to start()."
+            problem = "cannot compile __init__. Move its work to start(), or set compiled = False."
             raise faults.fault(faults.definition(controller.cls.__init__), problem, kind=ControllerLoadError)
         self.entry: Any = None
 
@@ -144,7 +144,7 @@ class CompiledSwarm:
             with np.errstate(all="ignore", divide="raise" if "ZeroDivision" in problem else "ignore"):
                 wish = repeat()
                 if phase == loop.ACT and (found := faults.velocity_problem(wish)):
-                    spot, problem = faults.return_spot(self._cls.act, repeat), found
+                    spot, problem = faults.return_spot(self._cls.act, lambda: repeat), found
         except Exception as error:
             spot, problem = faults.where_raised(error, spot), faults.summary(error)
         raise faults.fault(spot, problem, number, senses.tick)

@@ -30,6 +30,17 @@ class _Fields(types.Record):
 
     is_neighbor = False
 
+    def __bool__(self) -> bool:
+        """True even without fields, or Numba would take a method for a function."""
+        return True
+
+    def typeof(self, name: str) -> Any:
+        if name in self.fields:
+            return super().typeof(name)
+        if self.is_neighbor:
+            raise errors.TypingError(f"neighbors have no '{name}', unless it is declared with shared(...)")
+        raise errors.TypingError(f"'{name}' is not a field, until the class declares it with a type")
+
     @property
     def dtype(self) -> np.dtype:
         """Opaque bytes, since NumPy has no type for a tuple field."""

@@ -1,0 +1,220 @@
+"""Fit the worlds that the M-LEA paper leaves unstated, to the 72 means of its tables 10-21.
+
+    python scripts/fit_worlds.py stationary [--generations 25] [--write]
+
+Only world settings are searched; the controllers keep their defaults. Each family has one world, whose knobs
+are bounded so that it stays true to its name. The search is an evolution strategy that starts from the
+middle of those bounds. It draws fresh seeds, from FIRST_SEED up, for every generation; reports use seeds
+from 0.
+"""
+
+import argparse
+import dataclasses
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import yaml
+
+import swarmsim
+from swarmsim.base.files import bundled_folder
+from swarmsim.experiments.robot_tables import published_means
+from swarmsim.scenario.loading import load_scenario
+
+FIRST_SEED = 1_000_000
+METRICS = ("discovery", "tracking")
+Knobs = dict[str, float]
+
+
+@dataclasses.dataclass(frozen=True)
+class Family:
+    description: str
+    bounds: dict[str, tuple[float, float]]
+    sources: Callable[[Knobs], Any]
+    labels: str = "nearest"
+    discovery: str = "first"
+
+
+def _circle(x: float, y: float, knobs: Knobs, phase: float, clockwise: bool) -> dict[str, Any]:
+    speed = knobs["pace"] * knobs["speed"]
+    circle = {"kind": "circle", "center": [x, y], "radius": knobs["orbit"], "speed": speed, "phase": phase}
+    return {"path": circle | ({"clockwise": True} if clockwise else {})}
+
+
+def _stationary(knobs: Knobs) -> Any:
+    return [{"position": [side * knobs["gap"] / 2, 0.0]} for side in (-1, 1)]
+
+
+def _separate(knobs: Knobs) -> Any:
+    """Mirrored circles, `gap` apart at their nearest."""
+    x = knobs["gap"] / 2 + knobs["orbit"]
+    return [
+        _circle(-x, 0, knobs, math.pi - knobs["phase"], True),
+        _circle(x, 0, knobs, knobs["phase"], False),
+    ]
+
+
+def _overlapping(knobs: Knobs) -> Any:
+    """Circles whose centers are less than two radii apart, so that they cross."""
+    x = knobs["offset"] * knobs["orbit"]
+    return [
+        _circle(-x, 0, knobs, math.pi - knobs["phase"], True),
+        _circle(x, 0, knobs, knobs["phase"] + knobs["lag"], False),
+    ]
+
+
+def _many(knobs: Knobs) -> Any:
+    """A 5 by 5 lattice of circles over the whole arena, each crossing those beside it."""
+    radius = knobs["offset"] * knobs["arena"] / (10 + 2 * knobs["offset"])
+    speed = knobs["pace"] * knobs["speed"]
+    return {"count": 25, "layout": "grid", "motion": "circle", "radius": radius, "speed": speed}
+
+
+_SWARM = {
+    "speed": (0.025, 0.07),
+    "width": (1.0, 9.0),  # of the start, at 50 robots
+    "height": (1.0, 9.0),
+    "below": (0.0, 3.0),  # how far the start's center is below the sources
+    "growth": (0.25, 0.6),
+    "range": (0.7, 4.0),
+    "neighbors": (4.0, 20.0),
+}
+_MOVING = {
+    "pace": (0.2, 0.5),
+    "orbit": (0.7, 2.0),
+    "phase": (-math.pi, math.pi),
+}  # pace: of the robots' speed
+FAMILIES = {
+    "stationary": Family("Two sources that stand still", _SWARM | {"gap": (1.5, 4.0)}, _stationary),
+    "separate": Family("Two sources on circles apart", _SWARM | _MOVING | {"gap": (1.05, 3.0)}, _separate),
+    "overlapping": Family(
+        "Two sources on circles that cross",
+        _SWARM | _MOVING | {"offset": (0.4, 0.85), "lag": (0.5, 1.5)},
+        _overlapping,
+    ),
+    "overlapping-25": Family(
+        "25 sources on crossing circles, a team of robots for each",
+        {
+            "arena": (8.0, 14.0),
+            "speed": (0.05, 0.11),
+            "pace": (0.15, 0.45),
+            "offset": (1.1, 1.5),
+            "share": (0.6, 2.0),  # the start's side, of the arena's, at 50 robots
+            "corner": (0.2, 0.5),  # how far its center is toward a corner
+            "growth": (-3.0, 0.5),
+            "range": (0.3, 4.0),
+        },
+        _many,
+        labels="assigned",
+        discovery="all",
+    ),
+}
+
+
+def world(name: str, family: Family, knobs: Knobs) -> dict[str, Any]:
+    robots: dict[str, Any] = {"count": 50, "speed": knobs["speed"], "labels": family.labels}
+    if "arena" in knobs:
+        side = knobs["arena"]
+        center, size = [-knobs["corner"] * side] * 2, [knobs["share"] * side] * 2
+        arena = [side, side]
+    else:  # just large enough for the paths, and for the start of 100 robots
+        center, size = [0.0, -knobs["below"]], [knobs["width"], knobs["height"]]
+        largest, orbit = 2 ** knobs["growth"], knobs.get("orbit", 0.0)
+        across = knobs.get("gap", 0.0) + 2 * orbit * (1 + knobs.get("offset", 1.0)) + 1
+        tall = max(largest * size[1] + 2 * knobs["below"], 2 * orbit + 1)
+        arena = [math.ceil(max(largest * size[0], across, tall))] * 2
+    robots["start"] = {"center": center, "size": size, "growth": knobs["growth"]}
+    return _rounded(
+        {
+            "version": 1,
+            "description": f"{family.description} (fitted to the M-LEA paper)",
+            "arena": {"size": arena},
+            "sources": family.sources(knobs),
+            "robots": robots,
+            "radio": {"range": knobs["range"], "max_neighbors": round(knobs.get("neighbors", 16))},
+            "criteria": {"discovery": family.discovery},
+        }
+    )
+
+
+def _rounded(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _rounded(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_rounded(item) for item in value]
+    return float(f"{value:.3g}") + 0.0 if isinstance(value, float) else value
+
+
+def ratios(name: str, data: dict[str, Any], first_seed: int, runs: int) -> dict[tuple[int, str, str], float]:
+    """Our mean over the paper's, for each cell. A time-out counts as twice the ticks that it was given."""
+    targets = {key[1:]: mean for key, mean in published_means().items() if key[0] == name}
+    found = {}
+    for cell, (robots, controller) in enumerate(sorted({key[:2] for key in targets})):
+        ticks = round(3 * targets[robots, controller, "tracking"])
+        scenario = load_scenario(
+            data, {"robots.count": robots, "controller.name": controller, "ticks": ticks}
+        )
+        results = [swarmsim.run(scenario, seed=first_seed + cell * runs + run) for run in range(runs)]
+        for metric in METRICS:
+            reached = [getattr(result, metric) for result in results]
+            mean = np.mean([2 * ticks if tick is None else tick for tick in reached])
+            found[robots, controller, metric] = max(float(mean), 1.0) / targets[robots, controller, metric]
+    return found
+
+
+def loss(name: str, data: dict[str, Any], first_seed: int, runs: int) -> float:
+    return float(np.mean(np.log(list(ratios(name, data, first_seed, runs).values())) ** 2))
+
+
+def fit(name: str, family: Family, generations: int, runs: int, size: int = 20) -> dict[str, Any]:
+    """An evolution strategy in the unit cube, with a rank-mu update of its covariance."""
+    low, high = np.array(list(family.bounds.values())).T
+
+    def world_at(point: np.ndarray) -> dict[str, Any]:
+        return world(name, family, dict(zip(family.bounds, (low + point * (high - low)).tolist())))
+
+    rng = np.random.default_rng(0)
+    weights = np.log(size / 3 + 0.5) - np.log(np.arange(1, size // 3 + 1))
+    weights /= weights.sum()
+    mean, covariance = np.full(len(low), 0.5), 0.25**2 * np.eye(len(low))
+    for generation in range(generations):
+        points = np.clip(rng.multivariate_normal(mean, covariance, size), 0, 1)
+        seed, repeats = FIRST_SEED + 10_000 * generation, runs * (1 + 3 * generation // generations)
+        losses = np.array([loss(name, world_at(point), seed, repeats) for point in points])
+        steps = points[np.argsort(losses)[: len(weights)]] - mean
+        covariance = 0.75 * covariance + 0.25 * (weights * steps.T) @ steps
+        mean = mean + weights @ steps
+        print(f"generation {generation + 1}: typical error {np.sqrt(np.median(losses)):.0%}", flush=True)
+    return world_at(mean)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("family", choices=FAMILIES)
+    parser.add_argument("--generations", type=int, default=24)
+    parser.add_argument(
+        "--runs", type=int, default=2, help="per cell at first; three times as many at the end"
+    )
+    parser.add_argument("--labels", choices=["nearest", "assigned"], help="try the other reading")
+    parser.add_argument("--discovery", choices=["first", "all"], help="try the other reading")
+    parser.add_argument("--write", action="store_true", help="replace the bundled scenario")
+    options = parser.parse_args()
+    readings = {key: getattr(options, key) for key in ("labels", "discovery") if getattr(options, key)}
+    data = fit(
+        options.family,
+        dataclasses.replace(FAMILIES[options.family], **readings),
+        options.generations,
+        options.runs,
+    )
+    text = yaml.safe_dump(data, sort_keys=False, default_flow_style=None, width=110)
+    print(text)
+    for cell, ratio in ratios(options.family, data, 2 * FIRST_SEED, 30).items():
+        print(*cell, f"{ratio:.2f} times the paper's")
+    if options.write:
+        header = "# Written by scripts/fit_worlds.py; see docs/reproduction.md.\n"
+        (bundled_folder("scenarios") / f"{options.family}.yaml").write_text(header + text, encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()

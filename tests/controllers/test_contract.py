@@ -1,0 +1,112 @@
+"""What holds for every bundled controller."""
+
+import ast
+
+import numpy as np
+import pytest
+
+import swarmsim
+from swarmsim import Simulation
+from swarmsim.control.loading import bundled_controllers, load_controller
+from swarmsim.scenario.loading import load_scenario
+
+PAPER = ["gso", "jde100", "mlea"]
+every_controller = pytest.mark.parametrize("name", bundled_controllers())
+
+
+def world(x=0.0, y=0.0, **robots):
+    return {
+        "arena": {"size": [4, 4], "center": [x, y]},
+        "sources": [
+            {"position": [x - 1, y + 0.5]},
+            {"path": {"kind": "circle", "center": [x + 1, y], "radius": 0.5}},
+        ],
+        "robots": {"count": 14} | robots,
+        "criteria": {"discovery": "first"},
+        "ticks": 400,
+    }
+
+
+@every_controller
+def test_uses_only_what_a_users_file_can(name):
+    tree = ast.parse(bundled_controllers()[name].read_text(encoding="utf-8"))
+    imports = [node for node in ast.walk(tree) if isinstance(node, ast.Import | ast.ImportFrom)]
+    modules = {node.module if isinstance(node, ast.ImportFrom) else node.names[0].name for node in imports}
+    assert modules <= {"math", "numpy", "numpy.random", "swarmsim"}
+    assert load_controller(name).cls.compiled
+
+
+@every_controller
+def test_plain_and_compiled_runs_agree(name):
+    plain = type("Plain", (load_controller(name).cls,), {"compiled": False})
+    runs = [Simulation(world(), controller, settings={"radio.loss": 0.1}) for controller in (name, plain)]
+    for simulation in runs:
+        simulation.step(220 if name in PAPER else 60)  # long enough for restarts and roaming
+    np.testing.assert_allclose(runs[0].positions, runs[1].positions, rtol=0, atol=1e-9)
+
+
+@every_controller
+def test_meets_the_same_world_keeps_the_speed_limit_and_never_beats_the_bound(name):
+    data = world() | {"sources": {"count": 2, "motion": "wander"}}
+    simulation, other = Simulation(data, name, seed=4), Simulation(data, "random-walk", seed=4)
+    np.testing.assert_array_equal(simulation.positions, other.positions)
+    for _ in range(200):
+        before = simulation.positions
+        simulation.step()
+        assert np.hypot(*(simulation.positions - before).T).max() <= 0.03 + 1e-12
+        assert np.abs(simulation.positions).max() <= 2
+    other.step(200)
+    np.testing.assert_array_equal(simulation.sources, other.sources)
+    result = simulation.result()
+    assert (result.discovery or 200) >= result.discovery_bound and (
+        result.tracking or 200
+    ) >= result.tracking_bound
+
+
+@every_controller
+def test_robots_on_one_spot_come_apart(name):
+    simulation = Simulation(world(start={"size": [0, 0]}), name)
+    simulation.step(40)
+    assert np.ptp(simulation.positions, axis=0).max() > 0
+
+
+@every_controller
+def test_one_robot_alone(name):
+    results = [swarmsim.run(world(count=1), name, seed=seed) for seed in range(10)]
+    assert all(result.distance_traveled > 0 for result in results)
+    if name not in ("random-walk", "surge-cast"):  # one is blind, and the other needs wind
+        assert sum(result.tracking is not None for result in results) >= 8
+
+
+@every_controller
+def test_shifting_the_problem_changes_nothing(name):
+    def late_distances(x, y):
+        scenario, distances = load_scenario(world(x, y)), []
+        for seed in range(24):
+            simulation = Simulation(scenario, name, seed=seed)
+            simulation.step(50)
+            distances.append(
+                np.linalg.norm(simulation.positions[:, None] - simulation.sources, axis=2).min(1).mean()
+            )
+        return np.array(distances)
+
+    change = late_distances(100, -40) - late_distances(0, 0)
+    assert abs(change.mean()) < 0.01 + 4 * change.std() / np.sqrt(len(change))
+
+
+@pytest.mark.parametrize("family", ["stationary", "separate", "overlapping"])
+def test_paper_controllers_track_where_a_random_walk_does_not(family):
+    scenario = load_scenario(family)
+
+    def tracked(name, robots, runs):
+        return sum(swarmsim.run(scenario, name, robots, seed).tracking is not None for seed in range(runs))
+
+    assert tracked("random-walk", 25, 5) == 0
+    for name in PAPER:
+        assert sum(tracked(name, robots, 7) for robots in (25, 50, 100)) >= 20
+
+
+@pytest.mark.parametrize("name", PAPER)
+def test_paper_controllers_find_25_sources(name):
+    for robots in (50, 100, 150):
+        assert swarmsim.run("overlapping-25", name, robots).sources_found == 25

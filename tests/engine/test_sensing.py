@@ -1,0 +1,82 @@
+import numpy as np
+import pytest
+
+from swarmsim import Simulation
+from swarmsim.engine.physics import Physics
+from swarmsim.scenario.loading import load_scenario
+
+WORLD = {"sources": [{"position": [2, 0]}], "robots": {"count": 3000, "start": {"size": [0, 0]}}}
+
+
+def senses_with(settings):
+    return Physics(load_scenario(WORLD, settings)).sense()
+
+
+@pytest.mark.parametrize(
+    ("settings", "reading", "mean", "spread"),
+    [
+        ({"sensor.noise": 0.3}, "signal", -4, 0.3),
+        ({"sensor.relative_noise": 0.1}, "signal", -4, 0.4),
+        ({"sensor.noise": 0.3, "sensor.relative_noise": 0.1}, "signal", -4, 0.5),
+        ({"sensor.position_noise": 0.2}, "position", 0, 0.2),
+        ({"sensor.wind_noise": 0.01}, "wind", 0, 0.01),
+    ],
+)
+def test_noise_has_the_stated_spread(settings, reading, mean, spread):
+    values = getattr(senses_with(settings), reading)
+    assert values.mean() == pytest.approx(mean, abs=0.07 * spread)
+    assert values.std() == pytest.approx(spread, rel=0.05)
+
+
+def test_signal_under_the_floor_reads_as_the_floor():
+    senses = senses_with({"sensor.floor": -2, "robots.start.positions": [[0, 0], [1, 0]]})
+    assert senses.signal.tolist() == [-2, -1]
+
+
+def test_radio_loses_its_share_of_messages():
+    whole, lossy = senses_with({}), senses_with({"radio.loss": 0.3})
+    assert lossy.count.sum() / whole.count.sum() == pytest.approx(0.7, abs=0.01)
+    assert all(set(lossy.heard_by(i)) <= set(whole.heard_by(i)) for i in range(100))
+
+
+def test_assigned_robots_sense_and_hear_only_their_own():
+    senses = senses_with(
+        {
+            "sources": [{"position": [2, 0]}, {"position": [0, 1]}],
+            "robots.labels": "assigned",
+            "robots.count": 5,
+        }
+    )
+    assert senses.signal.tolist() == [-4, -1, -4, -1, -4]
+    assert [senses.heard_by(i).tolist() for i in range(5)] == [[2, 4], [3], [0, 4], [1], [0, 2]]
+
+
+def test_share_of_robots_fails_at_its_tick_and_then_neither_moves_nor_speaks():
+    settings = {"robots.count": 20, "robots.failures": {"share": 0.2, "tick": 5}}
+    simulation = Simulation(WORLD, "random-walk", settings=settings)
+    simulation.step(4)
+    assert simulation._physics.working.all()
+    simulation.step()
+    failed, before = ~simulation._physics.working, simulation.positions
+    simulation.step()
+    assert failed.sum() == 4
+    assert ((simulation.positions == before).all(axis=1) == failed).all()
+    assert not failed[np.concatenate(simulation._physics.sense().pairs())].any()
+
+
+def test_robots_fail_at_their_rate():
+    simulation = Simulation(WORLD, "random-walk", settings={"robots.failures.rate": 0.05, "radio.range": 0})
+    simulation.step(10)
+    assert simulation._physics.working.mean() == pytest.approx(0.95**10, abs=0.03)
+
+
+def test_conditions_that_do_not_bite_leave_a_run_unchanged():
+    world = {"sources": {"count": 2, "motion": "circle"}, "robots": {"count": 15}}
+    harmless = {
+        "sensor.floor": -1e6,
+        "sensor.wind_noise": 0.1,
+        "radio.loss": 1e-12,
+        "radio.blocked_by_walls": True,
+        "robots.failures": {"share": 0.5, "tick": 10_000},
+    }
+    assert Simulation(world, "gso").run() == Simulation(world, "gso", settings=harmless).run()
