@@ -33,7 +33,7 @@ class FilmedRun:
         self.error: SwarmsimError | None = None  # after which there are no more frames
         sources = self._physics.world.sources
         fields = {
-            name: FieldInfo(field.role, getattr(field.default, "shape", ()))
+            name: FieldInfo(field.role, getattr(field.default, "shape", ()), field.help)
             for name, field in simulation._controller.fields.items()
         }
         routes = _routes([_route(source) for source in sources.described])

@@ -26,6 +26,11 @@ class Button(NamedTuple):
     tip: str
 
 
+def new_surface(size: tuple[int, int]) -> pygame.Surface:
+    """Its pixels are 0xRRGGBB on any display."""
+    return pygame.Surface(size, 0, 32, (0xFF0000, 0xFF00, 0xFF, 0))
+
+
 @functools.lru_cache(maxsize=64)
 def _font(face: str, pixels: int) -> pygame.font.Font:
     """Matplotlib ships DejaVu, so text looks the same everywhere. Finding it needs no import."""
@@ -59,6 +64,13 @@ def _smooth_disc(radius: int, color: int) -> pygame.Surface:
     return image
 
 
+@functools.lru_cache(maxsize=8)
+def _gradient(stops: tuple[int, ...], size: tuple[int, int]) -> pygame.Surface:
+    image = new_surface(size)
+    pygame.surfarray.pixels2d(image)[:] = theme.ramp(stops, np.linspace(0, 1, size[0]))[:, None]
+    return image
+
+
 def _each(values: ArrayLike, count: int, dtype: type) -> np.ndarray:
     out: np.ndarray = np.empty(count, dtype)
     out[:] = values
@@ -73,7 +85,7 @@ def number(value: Any, digits: int = 4) -> str:
 
 class Canvas:
     def __init__(self, size: tuple[int, int], scale: float | None = None) -> None:
-        self.surface = pygame.Surface(size, 0, 32, (0xFF0000, 0xFF00, 0xFF, 0))
+        self.surface = new_surface(size)
         self.rect = self.surface.get_rect()
         self.scale = scale or max(0.9, min(size[0] / 1280, size[1] / 800))
         self.buttons: list[Button] = []  # the last is on top
@@ -157,10 +169,7 @@ class Canvas:
             pygame.draw.rect(self.surface, color, rect.inflate(0, -2 * r))
 
     def gradient(self, rect: Rect, stops: tuple[int, ...]) -> None:
-        colors = theme.ramp(stops, np.linspace(0, 1, 32))
-        for step, color in enumerate(colors.tolist()):
-            left = rect.left + rect.width * step // 32
-            pygame.draw.rect(self.surface, color, (left, rect.top, rect.right - left, rect.height))
+        self.surface.blit(_gradient(stops, (max(rect.width, 1), rect.height)), rect)
 
     def text(
         self,

@@ -74,7 +74,9 @@ def _milestone(label: str, tick: int | None, bound: int | None) -> tuple[str, st
 def _draw_tiles(canvas: Canvas, rect: Rect, tiles: list[tuple[str, str, str]]) -> None:
     px = canvas.px
     is_square, is_large = rect.height > px(100), rect.height > px(50)
-    shares = (0, 0.5, 0, 0.5) if is_square else (0, 0.19, 0.42, 0.73)
+    shares: tuple[float, ...] = (0, 0.5, 0, 0.5) if is_square else (0, 0.19, 0.42, 0.73)
+    if rect.width < px(250) and not is_square:  # the plot shows the distance too
+        tiles, shares = [tiles[0], *tiles[2:]], (0, 0.28, 0.66)
     ends = (0.5, 1, 0.5, 1) if is_square else (*shares[1:], 1.03)
     for index, (label, value, note) in enumerate(tiles):
         left, right = (rect.left + share[index] * rect.width for share in (shares, ends))

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from swarmsim.base.errors import ControllerError, SwarmsimError
+from swarmsim.control import loading
 from swarmsim.engine import recording
 from swarmsim.engine.filming import FilmedRun
 from swarmsim.engine.frames import Frame, Tape
@@ -20,6 +21,7 @@ from swarmsim.viewer.watcher import Watcher
 
 _WORK_SECONDS = 0.010  # of simulation between two pictures
 _PATIENCE = 1.0  # seconds, before a job that is no longer wanted is stopped
+_IMPORT_PATIENCE = 15.0  # a large library is slow to import, and does not survive being stopped
 Drags = dict[int, tuple[float, float]]
 
 
@@ -114,7 +116,11 @@ class Live(Feed):
             drags, self._drags = self._drags, {}
             work = functools.partial(self._step, tick - self.tapes[0].last, drags, self.held)
             self.job = Job(work, self._stepped)
-        elif self.job and self._restarting and self.job.age > _PATIENCE and not self._is_reading_files:
+        elif (
+            self.job
+            and self._restarting
+            and self.job.age > (_IMPORT_PATIENCE if self._is_reading_files else _PATIENCE)
+        ):
             self.job.stop()
         try:
             super().reach(tick)
@@ -133,6 +139,7 @@ class Live(Feed):
             self._watcher.watch([*scenario.origin(), *scenario.files(), *controller.files])
 
     def _reload(self, lineup: Lineup) -> list[Entry]:
+        loading._load_bundled.cache_clear()  # in a checkout, these are edited too
         entries = lineup.load(strict=False)
         if self._record:
             recording.check_size(entries[0][0])

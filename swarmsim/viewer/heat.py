@@ -40,7 +40,7 @@ class HeatMap:
         field, shares = self._info.scenario.field, np.linspace(0, 1, BANDS + 1)
         if field.kind == "plume":  # up to a few new puffs on top of each other
             peak = self._info.strength.max() / field.puff_rate / (2 * np.pi * field.puff_size**2)
-            return 2.5 * max(1.0, 2 * field.puff_rate) * peak * shares**3
+            return 1.3 * max(1.0, 2 * field.puff_rate) * peak * shares**3
         left, bottom, right, top = self._info.scenario.arena.bounds
         grid = _grid(np.linspace(left, right, 64), np.linspace(bottom, top, 64))
         assert self._field is not None
@@ -58,7 +58,7 @@ class HeatMap:
         corners = projection.to_arena([rect.topleft, rect.bottomright])
         state = frame.sources.tobytes(), frame.present.tobytes(), frame.puffs.tobytes()
         if (key := (corners.tobytes(), rect.size, state)) != self._key:
-            most = np.clip((1.5e6 / len(frame.sources)) ** 0.5 / 4, 24, 160)  # cells along a side
+            most = np.clip((1.5e6 / len(frame.sources)) ** 0.5 / 4, 24, 128)  # cells along a side
             cell = max(canvas.px(4), max(rect.size) / most)
             x, y = (
                 np.linspace(corners[0, axis], corners[1, axis], 2 + int(rect.size[axis] / cell))

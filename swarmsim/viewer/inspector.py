@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from pygame import Rect
 
-from swarmsim.engine.frames import MEMORY, Frame, RunInfo
+from swarmsim.engine.frames import MEMORY, FieldInfo, Frame, RunInfo
 from swarmsim.viewer import bars, cards, theme
 from swarmsim.viewer.canvas import Canvas, number
 from swarmsim.viewer.view import View
@@ -16,6 +16,7 @@ from swarmsim.viewer.view import View
 _ROW, _COLUMN = 19, 250  # units
 _INLINE = 3  # values that fit beside a name
 _MOST_NEIGHBORS = 100
+_WHOLE = 128  # an array of this many values or fewer was not cut short
 
 
 class Row(NamedTuple):
@@ -74,35 +75,32 @@ def _arrow(dx: float, dy: float) -> str:
     return "→↗↑↖←↙↓↘"[round(math.atan2(dy, dx) / (math.pi / 4)) % 8]
 
 
-def _colorable(view: View, key: str, name: str, value: Any) -> Row:
-    return Row(name, _written(value), functools.partial(view.color_by, key), f"Color the robots by {name}")
+def _colorable(view: View, key: str, name: str, value: Any, tip: str = "") -> Row:
+    return Row(
+        name, _written(value), functools.partial(view.color_by, key), tip or f"Color the robots by {name}"
+    )
 
 
 def _field(view: View, info: RunInfo, key: str, value: Any) -> list[Row]:
     name = key.removeprefix(MEMORY)
     toggle = functools.partial(view.expanded.symmetric_difference_update, {key})
-    is_open = key in view.expanded
+    is_open, declared = key in view.expanded, info.fields.get(name, FieldInfo("memory", (), ""))
+    folder = Row(f"{'▾' if is_open else '▸'} {name}", "", toggle, declared.help or "Show or hide its values")
     if isinstance(value, str) and len(value) > 16:
         lines = [Row("", value[at : at + 27]) for at in range(0, len(value), 27)] if is_open else []
-        return [Row(f"{'▾' if is_open else '▸'} {name}", "" if is_open else value, toggle), *lines]
+        return [folder._replace(value="" if is_open else value), *lines]
     if not value.ndim:
-        return [_colorable(view, key, name, value)]
+        return [_colorable(view, key, name, value, declared.help)]
     if value.size <= _INLINE:
-        return [Row(name, _written(value))]
-    declared = info.fields[name].shape if name in info.fields else ()
-    shape = declared if math.prod(declared) > value.size >= 64 else value.shape
-    found = [
-        Row(
-            f"{'▾' if is_open else '▸'} {name}",
-            " \N{MULTIPLICATION SIGN} ".join(map(str, shape)) + " values",
-            toggle,
-        )
-    ]
+        return [Row(name, _written(value), tip=declared.help)]
+    shape = declared.shape if math.prod(declared.shape) > value.size > _WHOLE else value.shape
+    found = [folder._replace(value=" \N{MULTIPLICATION SIGN} ".join(map(str, shape)) + " values")]
     if is_open:
         for index, line in enumerate(value.reshape(len(value), -1) if value.ndim > 1 else [value]):
-            for at in range(0, len(line), 4):
+            for at in range(0, len(line), _INLINE):
                 label = f"  [{at}]" if value.ndim == 1 else f"  [{index}]" * (at == 0)
-                found.append(Row(label, _written(line[at : at + 4])))
+                cells = "".join(f"{number(item, 3):>9}" for item in line[at : at + _INLINE])
+                found.append(Row(label, cells.ljust(9 * _INLINE)))
         found += [Row("  the rest is not kept", "")] * (shape != value.shape)
     return found
 
@@ -154,7 +152,7 @@ def _draw_rows(canvas: Canvas, body: Rect, view: View, listed: list[Row]) -> Non
                 [(heading.right + px(8), cell.centery + 0.5), (cell.right, cell.centery + 0.5)], theme.RAISED
             )
             continue
-        if row.action and canvas.clickable(cell, row.action, row.tip):
+        if (row.action or row.tip) and canvas.clickable(cell, row.action or (lambda: None), row.tip):
             canvas.box(cell.inflate(px(10), 0), theme.RAISED, 4)
         spare = max(width - canvas.width(row.value, 12, "mono") - px(8), 0.45 * width)
         name = canvas.text(row.name, cell.midleft, 12, theme.MUTED, "mono", room=spare)

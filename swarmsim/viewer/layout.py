@@ -8,6 +8,7 @@ from pygame import Rect
 from swarmsim.viewer.canvas import Canvas
 
 _GAP, _TOP, _BOTTOM, _SCORE, _SIDE, _UNDER = 12, 52, 64, 84, 300, 160  # units
+_READABLE = 320  # the width at which a pane's figures have room
 
 
 class Layout(NamedTuple):
@@ -33,8 +34,8 @@ def arrange(canvas: Canvas, panes: int, aspect: float, inspecting: bool) -> Layo
     rows, header = math.ceil(panes / columns), px(_SCORE) * (panes > 1 or not is_beside)
     stage = body.copy()
     if is_beside:
-        spare = body.width - columns * (round(height * aspect) + gap)
-        stage.width -= min(spare, px(560)) + gap
+        spare = body.width - columns * (max(round(height * aspect), px(_READABLE)) + gap)
+        stage.width -= min(max(spare, px(_SIDE)), px(560)) + gap
         cards = Rect(stage.right + gap, body.top, body.right - stage.right - gap, body.height)
     else:
         stage.height -= min(body.height - rows * (round(height) + header + gap), px(380)) + gap

@@ -10,7 +10,7 @@ from pygame import Rect
 
 from swarmsim.base.errors import SwarmsimError
 from swarmsim.viewer import keys, theme
-from swarmsim.viewer.canvas import Canvas
+from swarmsim.viewer.canvas import Canvas, new_surface
 from swarmsim.viewer.view import Menu, View
 
 MOUSE = [
@@ -23,7 +23,7 @@ MOUSE = [
 def _panel(canvas: Canvas, width: int, height: int) -> Rect:
     """Dim everything, and put an empty panel in the middle. Nothing under it can be clicked."""
     canvas.buttons.clear()
-    veil = pygame.Surface(canvas.rect.size, 0, canvas.surface)
+    veil = new_surface(canvas.rect.size)
     veil.set_alpha(150)
     canvas.surface.blit(veil, (0, 0))
     rect = Rect(0, 0, width, height).move_to(center=canvas.rect.center)
@@ -151,9 +151,14 @@ def draw_notice(canvas: Canvas, area: Rect, text: str) -> None:
 def draw_tip(canvas: Canvas) -> None:
     button = canvas.button_at(canvas.pointer)
     if button and button.tip:
-        tip = Rect(0, 0, canvas.width(button.tip, 12) + canvas.px(18), canvas.px(24))
+        tip = Rect(
+            0,
+            0,
+            min(canvas.width(button.tip, 12) + canvas.px(18), canvas.rect.width - canvas.px(8)),
+            canvas.px(24),
+        )
         tip.center = button.rect.center
         tip.y += (button.rect.height // 2 + canvas.px(17)) * (1 if tip.y < canvas.px(60) else -1)
         tip.clamp_ip(canvas.rect.inflate(-canvas.px(8), 0))
         canvas.box(tip, theme.HOVERED, 5)
-        canvas.text(button.tip, tip.center, 12, anchor="center")
+        canvas.text(button.tip, tip.center, 12, anchor="center", room=tip.width)

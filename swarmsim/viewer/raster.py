@@ -80,29 +80,30 @@ def bands(pixels: np.ndarray, clip: Clip, levels: np.ndarray, fills: np.ndarray,
     left, top, right, bottom = clip
     rows, columns = levels.shape[0] - 1, levels.shape[1] - 1
     wide, tall = (right - left) / columns, (bottom - top) / rows  # of a cell, in pixels
-    for y in range(top, bottom):
-        down = (y - top + 0.5) / tall
-        row = int(down)
+    for row in range(rows):
+        y0, y1 = math.ceil(row * tall - 0.5), math.ceil((row + 1) * tall - 0.5)
         for column in range(columns):
-            west_drop = levels[row + 1, column] - levels[row, column]
-            east_drop = levels[row + 1, column + 1] - levels[row, column + 1]
-            west = levels[row, column] + (down - row) * west_drop
-            east = levels[row, column + 1] + (down - row) * east_drop
-            across = (east - west) / wide
-            slope = math.sqrt(across**2 + (0.5 * (west_drop + east_drop) / tall) ** 2)  # levels per pixel
-            first, end = math.ceil(column * wide - 0.5), math.ceil((column + 1) * wide - 0.5)
-            band = int(min(west, east) - slope)
-            if band == int(max(west, east) + slope):
-                for x in range(left + first, left + end):
-                    pixels[y, x] = fills[band]
-                continue
-            for x in range(first, end):
-                level = west + across * (x + 0.5 - column * wide)
-                nearest = int(level + 0.5)
-                color = fills[int(level)]
-                if 0 < nearest < len(edges) and abs(level - nearest) < slope:
-                    color = _over(color, edges[nearest], 1 - abs(level - nearest) / slope)
-                pixels[y, left + x] = color
+            x0, x1 = math.ceil(column * wide - 0.5), math.ceil((column + 1) * wide - 0.5)
+            nw, ne = levels[row, column], levels[row, column + 1]
+            sw, se = levels[row + 1, column], levels[row + 1, column + 1]
+            across, down = (ne - nw + se - sw) / (2 * wide), (sw - nw + se - ne) / (2 * tall)
+            slope = math.sqrt(across * across + down * down)  # levels per pixel
+            band = int(min(nw, ne, sw, se) - slope)
+            is_flat = band == int(max(nw, ne, sw, se) + slope)
+            for y in range(y0, y1):
+                line = pixels[top + y, left + x0 : left + x1]
+                if is_flat:
+                    line[:] = fills[band]
+                    continue
+                share = (y + 0.5) / tall - row
+                west = nw + share * (sw - nw)
+                rise = (ne + share * (se - ne) - west) / wide
+                for x in range(len(line)):
+                    level = west + rise * (x0 + x + 0.5 - column * wide)
+                    nearest, color = int(level + 0.5), fills[int(level)]
+                    if 0 < nearest < len(edges) and abs(level - nearest) < slope:
+                        color = _over(color, edges[nearest], 1 - abs(level - nearest) / slope)
+                    line[x] = color
 
 
 def warm_up() -> None:

@@ -12,11 +12,11 @@ from swarmsim.scenario.geometry import wall_segments
 from swarmsim.scenario.schema import Arena
 from swarmsim.viewer import marks, theme
 from swarmsim.viewer.camera import Projection
-from swarmsim.viewer.canvas import Canvas, Point, number
+from swarmsim.viewer.canvas import Canvas, Point, new_surface, number
 from swarmsim.viewer.heat import HeatMap
 from swarmsim.viewer.view import View
 
-_TRAIL_TICKS, _TRAIL_SEGMENTS, _MOST_LINKS = 36, 36_000, 20_000
+_TRAIL_TICKS, _TRAIL_SEGMENTS, _MOST_LINKS = 36, 24_000, 20_000
 _PULSE_TICKS = 16
 _CLEAR = 0xFF00FF  # the transparent color of the walls' layer
 
@@ -83,8 +83,9 @@ class Stage:
         return float(np.clip(0.55 * math.sqrt(spacing * self._unit), 1.2 * self._unit, 5.5 * self._unit))
 
     def _draw_ground(self, canvas: Canvas, layers: set[str]) -> None:
-        canvas.box(self.projection.rect, theme.BACKDROP, 0)
         floor = self.projection.visible_part(self._arena)
+        if not floor.inflate(4, 4).contains(self.projection.rect):
+            canvas.box(self.projection.rect, theme.BACKDROP, 0)
         if not floor:
             return
         if "heat" in layers:
@@ -110,7 +111,7 @@ class Stage:
     def _wall_layer(self) -> pygame.Surface:
         seen = self.projection
         if self._walls is None or self._walls[0] != seen:
-            layer = pygame.Surface(seen.rect.size, 0, 32, (0xFF0000, 0xFF00, 0xFF, 0))
+            layer = new_surface(seen.rect.size)
             layer.fill(theme.BACKDROP if self._arena.outline else _CLEAR)
             window = seen.to_arena([seen.rect.bottomleft, seen.rect.topright]).ravel().tolist()
             for shapes, color in ((shapely.Polygon(self._arena.outline), _CLEAR), (self._solids, theme.WALL)):
@@ -155,7 +156,7 @@ class Stage:
 
     def _draw_trails(self, canvas: Canvas, colors: np.ndarray) -> None:
         count = len(self._robots)
-        which = slice(None, None, math.ceil(3 * count / _TRAIL_SEGMENTS))
+        which = slice(None, None, math.ceil(2 * count / _TRAIL_SEGMENTS))
         trails = self._past("positions", _TRAIL_TICKS, max(_TRAIL_SEGMENTS // count, 3), self._robots, which)
         width = float(np.clip(0.4 * self._robot_radius / self._unit, 0.6, 1.8))
         fade = np.linspace(0, 1, len(trails))[1:] ** 1.5

@@ -22,7 +22,6 @@ from swarmsim.viewer.screen import Screen
 from swarmsim.viewer.view import View
 
 RATE = 20  # pictures a second
-MOST_PICTURES = 1200
 _HOLD = 30  # pictures' time for which the last one stays
 _UNCHANGED = 255  # the transparent index of a GIF's palette
 
@@ -44,7 +43,10 @@ def _ffmpeg() -> str:
 
 
 def write_video(
-    path: Path, tapes: Sequence[Tape], go_on: Callable[[float], bool] = lambda share: True
+    path: Path,
+    tapes: Sequence[Tape],
+    go_on: Callable[[float], bool] = lambda share: True,
+    most_pictures: int = 1200,
 ) -> None:
     """`go_on` is told the share that is done after each picture, and may end the video there."""
     is_gif, feed = path.suffix.lower() == ".gif", Feed()
@@ -59,7 +61,7 @@ def write_video(
     last = view.player.last
 
     def pictures() -> Iterator[Image.Image]:
-        for tick in [*range(0, last, max(math.ceil(last / MOST_PICTURES), 1)), last]:
+        for tick in [*range(0, last, max(math.ceil(last / most_pictures), 1)), last]:
             view.player.seek(tick)
             screen.draw()
             surface = screen.canvas.surface

@@ -18,13 +18,19 @@ from swarmsim.viewer.screen import Screen
 from swarmsim.viewer.view import View
 
 _SMALLEST = 640, 480
+_HINTS = {  # SDL's defaults are a game's, and this window sits beside an editor
+    "SDL_WINDOWS_DPI_AWARENESS": "permonitorv2",
+    "SDL_MOUSE_FOCUS_CLICKTHROUGH": "1",
+    "SDL_VIDEO_X11_NET_WM_BYPASS_COMPOSITOR": "0",
+    "SDL_VIDEO_ALLOW_SCREENSAVER": "1",
+}
 
 
 def has_display() -> bool:
     """Whether a window would be seen. SDL's unseen drivers count only if the user asked for one."""
     asked = os.environ.get("SDL_VIDEODRIVER")
-    os.environ.setdefault("SDL_WINDOWS_DPI_AWARENESS", "permonitorv2")  # or Windows stretches and blurs it
-    os.environ.setdefault("SDL_MOUSE_FOCUS_CLICKTHROUGH", "1")  # the first click after editing counts
+    for hint, value in _HINTS.items():
+        os.environ.setdefault(hint, value)
     try:
         pygame.display.init()
     except pygame.error as error:
