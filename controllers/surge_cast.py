@@ -1,0 +1,86 @@
+"""Surge and cast, as a moth finds its mate: upwind in the odor, across the wind when it is lost.
+
+Each robot works alone. It needs a wind: in still air it takes a direction at random for upwind, and finds
+sources only by luck.
+"""
+
+import math
+
+from numpy.random import Generator
+
+from swarmsim import Controller, Observation, param
+
+SURGE, CAST, RETURN = 0, 1, 2
+
+
+class SurgeCast(Controller):
+    """The plume baseline: surge upwind on meeting odor, and cast across the wind on losing it."""
+
+    compiled = True
+
+    threshold: float = param(0.2, "A hit, as a share of the strongest recent reading.", low=0, high=1)
+    fade: float = param(0.03, "Share of that strongest reading that is forgotten in a tick.", low=0, high=1)
+    surge: int = param(5, "Ticks that a surge goes on after the last hit.", low=0)
+    first_cast: int = param(3, "Ticks in the first cast. Each further one is twice as long.", low=1)
+    casts: int = param(4, "Casts in vain before it returns to just downwind of the last hit.", low=1)
+
+    state: int = CAST
+    ticks_left: int = 0
+    cast_ticks: int = 0
+    failed_casts: int = 0
+    side: float = 1.0
+    wind: tuple[float, float] = (0.0, 0.0)  # smoothed
+    upwind: float = 0.0  # radians
+    clean: float = math.inf  # the lowest reading so far
+    strongest: float = 0.0  # above that
+    last_hit: tuple[float, float] = (0.0, 0.0)
+
+    def start(self, obs: Observation, rng: Generator) -> None:
+        self.upwind = 2 * math.pi * rng.random()
+        self.side = 1.0 if rng.random() < 0.5 else -1.0
+        self.begin_casting()
+
+    def act(self, obs: Observation, rng: Generator) -> tuple[float, float]:
+        self.read_vane(obs, rng)
+        step, up_x, up_y = obs.max_speed, math.cos(self.upwind), math.sin(self.upwind)
+        back_x, back_y = self.last_hit[0] - obs.position[0], self.last_hit[1] - obs.position[1]
+        self.ticks_left -= 1
+        if self.smells_odor(obs):
+            self.state, self.ticks_left, self.last_hit = SURGE, self.surge, obs.position
+        elif self.state == SURGE and self.ticks_left < 0:
+            self.begin_casting()
+        elif self.state == CAST and (self.ticks_left <= 0 or obs.blocked):
+            self.turn_about(obs)
+        elif self.state == RETURN and (obs.blocked or back_x * back_x + back_y * back_y < step * step):
+            self.begin_casting()
+
+        if self.state == SURGE:
+            return step * up_x, step * up_y
+        if self.state == CAST:
+            return -self.side * step * up_y, self.side * step * up_x
+        return back_x, back_y
+
+    def read_vane(self, obs: Observation, rng: Generator) -> None:
+        self.wind = (0.8 * self.wind[0] + 0.2 * obs.wind[0], 0.8 * self.wind[1] + 0.2 * obs.wind[1])
+        if self.wind[0] != 0 or self.wind[1] != 0:
+            self.upwind = math.atan2(-self.wind[1], -self.wind[0])
+        elif obs.blocked:
+            self.upwind = 2 * math.pi * rng.random()
+
+    def smells_odor(self, obs: Observation) -> bool:
+        self.clean = min(self.clean, obs.signal)
+        self.strongest = max((1 - self.fade) * self.strongest, obs.signal - self.clean)
+        return obs.signal - self.clean > self.threshold * self.strongest
+
+    def begin_casting(self) -> None:
+        self.state, self.failed_casts = CAST, 0
+        self.ticks_left = self.cast_ticks = self.first_cast
+
+    def turn_about(self, obs: Observation) -> None:
+        """Cast the other way. Until the first hit, casts grow to the width of the arena."""
+        self.side, self.failed_casts = -self.side, self.failed_casts + 1
+        self.ticks_left = self.cast_ticks = self.cast_ticks if obs.blocked else 2 * self.cast_ticks
+        if self.strongest > 0 and self.failed_casts >= self.casts:  # it may have passed the source
+            back, (x, y) = self.first_cast * obs.max_speed, self.last_hit
+            self.last_hit = (x - back * math.cos(self.upwind), y - back * math.sin(self.upwind))
+            self.state = RETURN
