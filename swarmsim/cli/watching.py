@@ -5,7 +5,7 @@ import os
 import signal
 import sys
 import tempfile
-import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
@@ -22,6 +22,7 @@ from swarmsim.engine.simulation import Simulation
 
 _INTERRUPTED = 130
 _MOST_PANES = 8
+_ECHO = 0.5  # seconds in which a repeat is the same request: `timeout` and shells signal twice
 
 
 def _tell(message: str) -> None:
@@ -31,12 +32,13 @@ def _tell(message: str) -> None:
 @contextlib.contextmanager
 def _patience() -> Iterator[Callable[[], bool]]:
     """Ctrl-C, or a request to end, sets a flag, so that files can be finished. A second one is obeyed."""
-    asked = threading.Event()
+    asked: list[float] = []
 
     def note(*_: object) -> None:
-        if asked.is_set():
+        if not asked:
+            asked.append(time.monotonic())
+        elif time.monotonic() - asked[0] > _ECHO:
             raise KeyboardInterrupt
-        asked.set()
 
     names = [name for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
     heeded = [
@@ -44,7 +46,7 @@ def _patience() -> Iterator[Callable[[], bool]]:
     ]
     usual = {kind: signal.signal(kind, note) for kind in heeded}
     try:
-        yield asked.is_set
+        yield lambda: bool(asked)
     finally:
         for kind, handler in usual.items():
             signal.signal(kind, handler)

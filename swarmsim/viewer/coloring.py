@@ -45,7 +45,7 @@ class Coloring:
             values = np.concatenate(numeric)
             is_few = values.dtype.kind != "f" and values.min() >= -1 and values.max() < len(theme.SERIES) - 1
             if self.span or not is_few or self.key == "heard":  # once a scale, always a scale
-                finite = values[np.isfinite(values)]
+                finite = np.clip(values[np.isfinite(values)].astype(float), -1e300, 1e300)
                 low, high = np.percentile(finite, (2, 98)) if len(finite) else (0.0, 0.0)
                 self.span = (low, high) if low < high or not len(finite) else (finite.min(), finite.max())
         plain = [theme.series(pane) if self.key == PLAIN else theme.MUTED for pane in range(len(scenes))]

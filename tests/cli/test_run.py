@@ -10,7 +10,7 @@ import pytest
 import swarmsim
 
 RULE = """\
-import os, signal
+import signal, time
 import swarmsim
 
 class Rule(swarmsim.Controller):
@@ -97,13 +97,12 @@ def test_closing_the_window_on_an_error_fails_and_spares_an_old_recording(cli, f
         assert len(saved["positions"]) == 6 and (folder / "run.npz").read_text() == "old"
 
 
-@pytest.mark.parametrize(("presses", "frames"), [(1, 6), (2, 5)])
-def test_ctrl_c_keeps_what_ran(cli, folder, presses, frames):
+@pytest.mark.parametrize(("pause", "frames"), [(0, 6), (0.6, 5)])
+def test_ctrl_c_keeps_what_ran_and_a_later_one_ends_the_tick(cli, folder, pause, frames):
+    twice = f"signal.raise_signal(signal.SIGINT); time.sleep({pause}); signal.raise_signal(signal.SIGINT)"
     usual = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits "ignore"
     try:
-        outcome = cli(
-            *rule(folder, "signal.raise_signal(signal.SIGINT);" * presses), "--json", "--record", "run.npz"
-        )
+        outcome = cli(*rule(folder, twice), "--json", "--record", "run.npz")
     finally:
         signal.signal(signal.SIGINT, usual)
     with np.load("run.npz") as saved:
