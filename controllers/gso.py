@@ -63,24 +63,23 @@ class GSO(Controller):
 
     def choose_leader(self, obs: Observation, rng: Generator) -> tuple[int, int]:
         """The number of brighter neighbors in range, and one drawn in proportion to how much brighter."""
+        own, reach = self.luciferin, self.decision_range
         brighter, total = 0, 0.0
         for neighbor in obs.neighbors:
-            excess = self.excess(neighbor.luciferin, neighbor.distance)
-            brighter += excess > 0
-            total += excess
+            if 0.0 < neighbor.distance < reach:
+                excess = neighbor.luciferin - own
+                brighter += excess > 0.0
+                total += excess if excess > 0.0 else 0.0
         if not brighter:
             return 0, 0
-        mark, leader, passed = total * rng.random(), 0, 0.0
-        for neighbor in obs.neighbors:
-            passed += self.excess(neighbor.luciferin, neighbor.distance)
-            if passed > mark:
-                break
-            leader += 1
-        return brighter, leader
-
-    def excess(self, luciferin: float, distance: float) -> float:
-        """How much brighter a neighbor is; zero if it is dimmer, out of range, or gives no direction."""
-        return max(luciferin - self.luciferin, 0.0) * ((distance > 0) & (distance < self.decision_range))
+        mark, passed = total * rng.random(), 0.0
+        for index, neighbor in enumerate(obs.neighbors):
+            if 0.0 < neighbor.distance < reach:
+                excess = neighbor.luciferin - own
+                passed += excess if excess > 0.0 else 0.0
+                if passed > mark:
+                    return brighter, index
+        return 0, 0
 
     def update_decision_range(self, obs: Observation, brighter: int) -> None:
         widened = self.decision_range + self.beta * (self.wanted_neighbors - brighter)

@@ -1,11 +1,10 @@
 """Fit the worlds that the M-LEA paper leaves unstated, to the 72 means of its tables 10-21.
 
-    python scripts/fit_worlds.py stationary [--generations 25] [--write]
+    python scripts/fit_worlds.py stationary [--write]
 
 Only world settings are searched; the controllers keep their defaults. Each family has one world, whose knobs
-are bounded so that it stays true to its name. The search is an evolution strategy that starts from the
-middle of those bounds. It draws fresh seeds, from FIRST_SEED up, for every generation; reports use seeds
-from 0.
+are bounded so that it stays true to its name. An evolution strategy finds a good region, and linear models
+polish its result. All seeds are from FIRST_SEED up; reports use seeds from 0.
 """
 
 import argparse
@@ -16,6 +15,7 @@ from typing import Any
 
 import numpy as np
 import yaml
+from scipy.optimize import least_squares
 
 import swarmsim
 from swarmsim.base.files import bundled_folder
@@ -90,7 +90,9 @@ FAMILIES = {
     "separate": Family("Two sources on circles apart", _SWARM | _MOVING | {"gap": (1.05, 3.0)}, _separate),
     "overlapping": Family(
         "Two sources on circles that cross",
-        _SWARM | _MOVING | {"offset": (0.4, 0.85), "lag": (0.5, 1.5)},
+        _SWARM
+        | _MOVING
+        | {"orbit": (1.5, 2.2), "below": (0.0, 1.0), "offset": (0.4, 0.85), "lag": (0.5, 1.5)},
         _overlapping,
     ),
     "overlapping-25": Family(
@@ -102,7 +104,7 @@ FAMILIES = {
             "offset": (1.1, 1.5),
             "share": (0.6, 2.0),  # the start's side, of the arena's, at 50 robots
             "corner": (0.2, 0.5),  # how far its center is toward a corner
-            "growth": (-3.0, 0.5),
+            "growth": (-1.5, 0.5),
             "range": (0.3, 4.0),
         },
         _many,
@@ -112,7 +114,7 @@ FAMILIES = {
 }
 
 
-def world(name: str, family: Family, knobs: Knobs) -> dict[str, Any]:
+def world(family: Family, knobs: Knobs) -> dict[str, Any]:
     robots: dict[str, Any] = {"count": 50, "speed": knobs["speed"], "labels": family.labels}
     if "arena" in knobs:
         side = knobs["arena"]
@@ -163,57 +165,79 @@ def ratios(name: str, data: dict[str, Any], first_seed: int, runs: int) -> dict[
     return found
 
 
-def loss(name: str, data: dict[str, Any], first_seed: int, runs: int) -> float:
-    return float(np.mean(np.log(list(ratios(name, data, first_seed, runs).values())) ** 2))
+Measure = Callable[[np.ndarray, int, int], np.ndarray]  # knobs in the unit cube, first seed, runs -> ratios
 
 
-def fit(name: str, family: Family, generations: int, runs: int, size: int = 20) -> dict[str, Any]:
-    """An evolution strategy in the unit cube, with a rank-mu update of its covariance."""
-    low, high = np.array(list(family.bounds.values())).T
-
-    def world_at(point: np.ndarray) -> dict[str, Any]:
-        return world(name, family, dict(zip(family.bounds, (low + point * (high - low)).tolist())))
-
-    rng = np.random.default_rng(0)
+def explore(measure: Measure, knobs: int, generations: int, rng: np.random.Generator) -> np.ndarray:
+    """An evolution strategy from the middle of the cube, with a rank-mu update of its covariance."""
+    size = 20
     weights = np.log(size / 3 + 0.5) - np.log(np.arange(1, size // 3 + 1))
     weights /= weights.sum()
-    mean, covariance = np.full(len(low), 0.5), 0.25**2 * np.eye(len(low))
+    mean, covariance = np.full(knobs, 0.5), 0.25**2 * np.eye(knobs)
     for generation in range(generations):
         points = np.clip(rng.multivariate_normal(mean, covariance, size), 0, 1)
-        seed, repeats = FIRST_SEED + 10_000 * generation, runs * (1 + 3 * generation // generations)
-        losses = np.array([loss(name, world_at(point), seed, repeats) for point in points])
+        seed, runs = FIRST_SEED + 1000 * generation, 2 * (1 + 3 * generation // generations)
+        losses = np.array([np.mean(np.log(measure(point, seed, runs)) ** 2) for point in points])
         steps = points[np.argsort(losses)[: len(weights)]] - mean
         covariance = 0.75 * covariance + 0.25 * (weights * steps.T) @ steps
         mean = mean + weights @ steps
         print(f"generation {generation + 1}: typical error {np.sqrt(np.median(losses)):.0%}", flush=True)
-    return world_at(mean)
+    return mean
+
+
+def polish(measure: Measure, center: np.ndarray, samples: int, rng: np.random.Generator) -> np.ndarray:
+    """A step to the best point of a linear model of each cell, which averages the runs' noise away."""
+    reach = 0.1
+    low, high = np.maximum(center - reach, 0), np.minimum(center + reach, 1)
+    points = np.where(rng.random((samples, len(center))) < 0.5, low, high)
+    found = np.array([measure(point, int(rng.integers(FIRST_SEED, 2 * FIRST_SEED)), 2) for point in points])
+    model = np.linalg.lstsq(np.column_stack([np.ones(samples), points - center]), found, rcond=None)[0]
+
+    def misfit(point: np.ndarray) -> np.ndarray:
+        predicted = np.maximum(model[0] + (point - center) @ model[1:], 0.1)
+        return np.concatenate([np.log(predicted), point - center])  # and do not move for nothing
+
+    best = least_squares(misfit, (low + high) / 2, bounds=(low, high)).x
+    print(f"polish: typical error {np.sqrt(np.mean(np.log(found.mean(axis=0)) ** 2)):.0%} before", flush=True)
+    return np.asarray(best)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("family", choices=FAMILIES)
-    parser.add_argument("--generations", type=int, default=24)
-    parser.add_argument(
-        "--runs", type=int, default=2, help="per cell at first; three times as many at the end"
-    )
+    parser.add_argument("--generations", type=int, default=20, help="of the search")
+    parser.add_argument("--start", type=yaml.safe_load, help="knobs, as printed, in place of the search")
+    parser.add_argument("--rounds", type=int, default=2, help="of polishing")
+    parser.add_argument("--samples", type=int, default=150, help="in each of those")
     parser.add_argument("--labels", choices=["nearest", "assigned"], help="try the other reading")
     parser.add_argument("--discovery", choices=["first", "all"], help="try the other reading")
     parser.add_argument("--write", action="store_true", help="replace the bundled scenario")
     options = parser.parse_args()
     readings = {key: getattr(options, key) for key in ("labels", "discovery") if getattr(options, key)}
-    data = fit(
-        options.family,
-        dataclasses.replace(FAMILIES[options.family], **readings),
-        options.generations,
-        options.runs,
-    )
-    text = yaml.safe_dump(data, sort_keys=False, default_flow_style=None, width=110)
-    print(text)
-    for cell, ratio in ratios(options.family, data, 2 * FIRST_SEED, 30).items():
+    name, family = options.family, dataclasses.replace(FAMILIES[options.family], **readings)
+    low, high = np.array(list(family.bounds.values())).T
+
+    def knobs_at(point: np.ndarray) -> Knobs:
+        return dict(zip(family.bounds, (low + point * (high - low)).tolist()))
+
+    def measure(point: np.ndarray, seed: int, runs: int) -> np.ndarray:
+        return np.array(list(ratios(name, world(family, knobs_at(point)), seed, runs).values()))
+
+    rng = np.random.default_rng(0)
+    if options.start:
+        point = np.clip(([options.start[knob] for knob in family.bounds] - low) / (high - low), 0, 1)
+    else:
+        point = explore(measure, len(low), options.generations, rng)
+    for _ in range(options.rounds):
+        point = polish(measure, point, options.samples, rng)
+    data = world(family, knobs_at(point))
+    print("knobs:", _rounded(knobs_at(point)), flush=True)
+    for cell, ratio in ratios(name, data, 3 * FIRST_SEED, 40).items():
         print(*cell, f"{ratio:.2f} times the paper's")
     if options.write:
+        text = yaml.safe_dump(data, sort_keys=False, default_flow_style=None, width=110)
         header = "# Written by scripts/fit_worlds.py; see docs/reproduction.md.\n"
-        (bundled_folder("scenarios") / f"{options.family}.yaml").write_text(header + text, encoding="utf-8")
+        (bundled_folder("scenarios") / f"{name}.yaml").write_text(header + text, encoding="utf-8")
 
 
 if __name__ == "__main__":

@@ -43,7 +43,7 @@ def read_bytes(path: Path, max_bytes: int) -> bytes:
 
 
 def read_text(path: Path, max_bytes: int) -> str:
-    """A user's text file in UTF-8, UTF-16 or Windows-1252, with every line ending made a newline."""
+    """A user's text file in UTF-8, UTF-16 or a Windows code page, with plain newlines."""
     data = read_bytes(path, max_bytes)
     try:
         text = _decode(data)
@@ -64,7 +64,7 @@ def _decode(data: bytes) -> str:
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")
+        return data.decode("mbcs" if os.name == "nt" else "cp1252", errors="replace")  # mbcs: Windows' own
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """The `swarmsim` program: gathers the commands and turns errors into messages and exit codes."""
 
 import importlib
+import io
 import pkgutil
 import sys
 from typing import Annotated
@@ -35,6 +36,8 @@ for _module in pkgutil.iter_modules(commands.__path__):
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command and exit: 0 on success, 1 if it failed, 2 on bad input, 130 on Ctrl-C."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name that the terminal cannot show must not end the run
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         typer.main.get_command(app)(args=arguments, prog_name="swarmsim")
     except SwarmsimError as error:

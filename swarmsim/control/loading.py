@@ -86,6 +86,11 @@ def _load_bundled(name: str) -> LoadedController:
     return dataclasses.replace(_load_file(bundled_controllers()[name], ""), name=name, reference=name)
 
 
+def forget_bundled() -> None:
+    """Have the bundled controllers read anew, since in a checkout they are edited too."""
+    _load_bundled.cache_clear()
+
+
 def _load_file(path: Path, class_name: str) -> LoadedController:
     module, helpers = _execute(path)
     classes = {

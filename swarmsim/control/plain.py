@@ -14,8 +14,8 @@ from swarmsim.control import faults
 from swarmsim.control.controller import Controller
 from swarmsim.control.senses import NEIGHBOR_FIELDS, Observation, Senses, Wall
 
-# Once `act` has returned, its line is gone. This repeats the run up to a tick, and gives that tick's decisions
-# as a call.
+# Once `act` has returned, its line is gone. This repeats the run up to a tick, and gives that tick's
+# decisions as a call.
 Rewind = Callable[[int], Callable[[], None]]
 _IMMUTABLE = {int, float, bool, str, type(None), np.float64, np.int64, np.bool_}
 
@@ -30,7 +30,7 @@ def neighbor_class(cls: type[Controller]) -> Any:
 
 def _build(cls: type, *columns: Iterable[Any]) -> Iterator[Any]:
     """Named tuples from columns, without a Python call for each."""
-    return map(functools.partial(tuple.__new__, cls), zip(*columns))
+    return map(tuple.__new__, itertools.repeat(cls), zip(*columns))
 
 
 def _is_immutable(value: Any) -> bool:
@@ -56,7 +56,8 @@ class PlainSwarm:
 
     def _new_robot(self, number: int, parameters: Mapping[str, Any]) -> Controller:
         robot = self._cls.__new__(self._cls)
-        vars(robot).update(copy.deepcopy(dict(parameters)))
+        for name, value in parameters.items():  # not through vars(), which slows every later access
+            setattr(robot, name, copy.deepcopy(value))
         self._call(robot.__init__, number, 0)  # type: ignore[misc]
         return robot
 

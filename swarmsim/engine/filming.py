@@ -14,7 +14,7 @@ from swarmsim.base.jit import seconds_compiling
 from swarmsim.engine.frames import MEMORY, FieldInfo, Frame, RunInfo
 from swarmsim.engine.result import Result
 from swarmsim.engine.simulation import Simulation
-from swarmsim.scenario.checks import _route
+from swarmsim.scenario.checks import route_of
 from swarmsim.scenario.geometry import has_walls
 from swarmsim.world import plume
 
@@ -36,7 +36,7 @@ class FilmedRun:
             name: FieldInfo(field.role, getattr(field.default, "shape", ()), field.help)
             for name, field in simulation._controller.fields.items()
         }
-        routes = _routes([_route(source) for source in sources.described])
+        routes = _routes([route_of(source) for source in sources.described])
         self.info = RunInfo(simulation._scenario, fields, sources.strength, self._physics.team, routes)
         self._velocity = np.zeros_like(self._physics.positions)
         self._dragged = np.zeros((len(sources), 2))

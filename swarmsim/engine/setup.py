@@ -18,21 +18,24 @@ def prepare(
 ) -> tuple[Scenario, LoadedController, dict[str, Any]]:
     """The scenario as it will run, its controller, and the values of the parameters that it sets."""
     changes = dict(settings or {})
-    loaded = None
-    if controller is not None:
-        loaded = load_controller(controller)
-        if not (isinstance(source, Scenario) and source.controller.name == loaded.reference):
-            changes["controller.name"] = loaded.reference
     if robots is not None and not (isinstance(source, Scenario) and source.robots.count == robots):
         changes["robots.count"] = robots
     is_plain_seed = type(seed) is int and 0 <= seed < 2**63
     if seed is not None and not is_plain_seed:
         changes["seed"] = seed
     scenario = load_scenario(source, changes)
+    if controller is None:
+        loaded = _named_controller(scenario)
+    else:
+        loaded = load_controller(controller)
+        if scenario.controller.name.lower().replace("_", "-") != loaded.reference.lower().replace("_", "-"):
+            # The scenario's parameters were for another controller, and go; those of the settings stay.
+            own = {
+                key: value for key, value in changes.items() if key.lower().startswith("controller.params")
+            }
+            scenario = load_scenario(scenario, {"controller.name": loaded.reference} | own)
     if is_plain_seed:  # a batch changes nothing else from run to run, and this needs no new check
         scenario = scenario.model_copy(update={"seed": seed})
-    if loaded is None:
-        loaded = _named_controller(scenario)
     return scenario, loaded, _parameters(scenario, scenario.controller, loaded)
 
 

@@ -115,7 +115,7 @@ def _check_source(scenario: Scenario, source: schema.Source, key: Key, free: sha
     if source.vanishes is not None and source.vanishes <= source.appears:
         raise scenario.error((*key, "vanishes"), f"should be later than 'appears' ({source.appears}).")
     key += ("path" if source.path else "position",)
-    route = _route(source)
+    route = route_of(source)
     _check_inside_bounds(scenario, route, key)
     if geometry.has_walls(scenario.arena):
         shape = shapely.LineString(route) if np.ptp(route, axis=0).any() else shapely.Point(route[0])
@@ -124,7 +124,7 @@ def _check_source(scenario: Scenario, source: schema.Source, key: Key, free: sha
             raise scenario.error(key, f"is inside a wall or outside the outline at ({x:g}, {y:g}). Move it.")
 
 
-def _route(source: schema.Source) -> np.ndarray:
+def route_of(source: schema.Source) -> np.ndarray:
     """The line along which a source is known to go."""
     match path := source.path:
         case schema.CirclePath():

@@ -100,8 +100,10 @@ def _resolve(
     data: dict[str, Any], places: Places, chain: tuple[Path, ...]
 ) -> tuple[dict[str, Any], Places, tuple[Path, ...]]:
     """Lay a document over the one that it extends. `chain` is the files on the way here."""
-    version = data.get("version", FORMAT_VERSION)
-    if isinstance(version, int) and version > FORMAT_VERSION:
+    version = str(data.get("version", FORMAT_VERSION))
+    if version == str(FORMAT_VERSION):
+        data["version"] = FORMAT_VERSION
+    elif version.isdecimal() and int(version) > FORMAT_VERSION:
         raise InputError(
             f"{places.describe(('version',))}: this is format {version}, and this swarmsim reads up to "
             f"{FORMAT_VERSION}. Upgrade swarmsim."
@@ -124,7 +126,6 @@ def _resolve(
     if len(chain) > limits.MAX_EXTENDS:
         raise InputError(f"{where}: over {limits.MAX_EXTENDS} files extend each other. Merge some.")
     base, base_places, chain = _read(path, chain)
-    base.pop("description", None)
     merge(base, base_places, data)
     base_places.update(places)
     return base, base_places, chain
@@ -138,6 +139,7 @@ def _expand_short_forms(data: dict[str, Any], places: Places) -> None:
     for name in ("arena", "field", "robots", "sensor", "radio", "controller", "criteria"):
         if name in data and data[name] is None:
             data[name] = {}
+    data["description"] = data.get("description") or ""
 
 
 def _completed(scenario: Scenario, places: Places, count_was_set: bool) -> Scenario:

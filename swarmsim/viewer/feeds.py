@@ -139,7 +139,7 @@ class Live(Feed):
             self._watcher.watch([*scenario.origin(), *scenario.files(), *controller.files])
 
     def _reload(self, lineup: Lineup) -> list[Entry]:
-        loading._load_bundled.cache_clear()  # in a checkout, these are edited too
+        loading.forget_bundled()
         entries = lineup.load(strict=False)
         if self._record:
             recording.check_size(entries[0][0])

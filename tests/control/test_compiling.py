@@ -127,10 +127,11 @@ def test_compile_is_announced_once_cached_elsewhere_and_redone_after_edits_or_da
         "def act(self, obs, rng):\n    return helper.SPEED, 0.0\n", compiled=True, above="import helper"
     )
     program = (
-        "import sys, numpy as np, swarmsim.base.jit as jit\n"
+        "import sys, swarmsim.base.jit as jit\n"
         "from swarmsim import Simulation\n"
         "jit.os.environ['SWARMSIM_CACHE'] = sys.argv[2]  # the engine's own kernels stay where they were\n"
-        "simulation = Simulation({'sources': {'count': 1}, 'robots': {'start': {'size': [0, 0]}}}, sys.argv[1])\n"
+        "world = {'sources': {'count': 1}, 'robots': {'start': {'size': [0, 0]}}}\n"
+        "simulation = Simulation(world, sys.argv[1])\n"
         "simulation.step()\n"
         "print(simulation.positions[0, 0])"
     )

@@ -79,7 +79,7 @@ def test_random_fault_in_a_helper_is_found_where_plain_python_finds_it(world, ru
         ("seen: list = []  # here\ndef act(self, obs, rng):\n    return 0, 0", "'seen' is a list"),
         ("def __init__(self):  # here\n    pass\ndef act(self, obs, rng):\n    return 0, 0", "start()"),
         (
-            "def log(self):\n    open('x')  # here\ndef act(self, obs, rng):\n    self.log()\n    return 0, 0",
+            "def log(self):\n    open('x')  # here\ndef act(self, obs, rng):\n    return self.log()",
             "'open' cannot be used",
         ),
     ],

@@ -120,5 +120,5 @@ def test_result_plots_its_own_run():
 
 
 def test_headless_work_imports_no_pygame():
-    program = "import sys, swarmsim; swarmsim.run(controller='gso'); swarmsim.batch; sys.exit('pygame' in sys.modules)"
+    program = "import sys, swarmsim; swarmsim.run(); swarmsim.batch; sys.exit('pygame' in sys.modules)"
     subprocess.run([sys.executable, "-c", program], check=True)

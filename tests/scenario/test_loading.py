@@ -1,4 +1,5 @@
 import json
+import math
 from pathlib import Path
 
 import jsonschema
@@ -6,12 +7,13 @@ import pytest
 import yaml
 
 from swarmsim import InputError, Simulation
+from swarmsim.control.loading import bundled_controllers
 from swarmsim.scenario.loading import bundled_scenarios, load_scenario, self_contained
 from swarmsim.scenario.schema import json_schema
 from swarmsim.scenario.settings import parse_setting, parse_sweep
 
 SOURCE = "sources: [{position: [1, 0]}]\n"
-GOOD = "description: Étang à l'est\nsources:\n  - path: {kind: circle}\nrobots:\n  speed: 0.03\ncontroller: gso\n"
+GOOD = "description: Étang à l'est\nsources:\n  - path: {kind: circle}\nrobots:\n  speed: 0.03\n"
 LAUGHS = "a0: &a0 [1, 1, 1, 1, 1, 1, 1, 1]\n" + "".join(
     f"a{n}: &a{n} [{', '.join([f'*a{n - 1}'] * 8)}]\n" for n in range(1, 12)
 )
@@ -35,7 +37,7 @@ def write(name, text, encoding="utf-8"):
         (GOOD.replace("\n", "\r\n"), "utf-8"),
         (GOOD.replace("\n", "\r"), "utf-8"),
         (GOOD.replace("0.03", "3e-2"), "utf-8"),
-        (GOOD.replace("0.03", "'0.03'"), "utf-8"),
+        (GOOD.replace("0.03", "'0.03'") + "version: '1'\n", "utf-8"),
         (GOOD.replace("robots", "Robots").replace("speed", "SPEED").replace("circle", "Circle"), "utf-8"),
         (GOOD.replace("  ", "\u00a0\u00a0"), "utf-8"),
         (f"---\n# A title\n\n{GOOD}\n\nradio:\n---\n", "utf-8"),
@@ -184,6 +186,13 @@ def test_parameters_belong_to_the_controller_that_the_scenario_names():
     assert Simulation("a.yaml", "climber", settings={"controller.params.spread": 2}).memory("spread")[0] == 2
 
 
+def test_parameters_stay_when_the_scenarios_own_file_is_named_again():
+    write("own/rule.py", bundled_controllers()["climber"].read_text())
+    write("own/a.yaml", SOURCE + "controller: {name: rule.py, params: {spread: 0.1}}\n")
+    assert Simulation("own/a.yaml", "own/rule.py").memory("spread")[0] == 0.1
+    assert Simulation("own/a.yaml", "climber").memory("spread")[0] == 1
+
+
 def test_published_json_schema_is_current_and_fits_the_bundled_scenarios():
     published = json.loads((Path(__file__).parents[2] / "docs/scenario.schema.json").read_text())
     assert published["properties"].keys() == json_schema()["properties"].keys(), "run: make schema"
@@ -197,3 +206,12 @@ def test_published_json_schema_is_current_and_fits_the_bundled_scenarios():
         validator.validate(load_scenario(name).to_dict())
     for bad in ({"robots": {"sped": 1}}, {"robots": {"count": 0}}, {"radio": {"loss": 2}}):
         assert not validator.is_valid(bad)
+
+
+def test_version_1_scenario_opens_whole():
+    simulation = Simulation(Path(__file__).parents[1] / "fixtures/scenario-v1/scenario.yaml")
+    result = simulation.run()
+    assert (result.controller, result.robots, result.seed, result.ticks) == ("gso", 12, 7, 50)
+    expected = [-1.5, 0, 1 + math.cos(0.5), math.sin(0.5), 1.5, 2, 1.5, -2]
+    assert simulation.sources.ravel().tolist() == pytest.approx(expected)
+    assert simulation.memory("rho")[0] == 0.3

@@ -1,6 +1,7 @@
-"""Compiling a controller with Numba. All of Numba's extension machinery is in this package.
+"""Compiling a controller with Numba.
 
 A robot's fields are a row of 8-byte words, the shared ones first (`layout`). In compiled code `self` is a
-record over that row, with the class's methods attached to its type (`types`). One loop calls the hooks of
-all robots (`loop`). When it fails, the failing call is repeated in plain Python to find the line (`swarm`).
+record over that row, with the class's methods attached to its type (`types`, `helpers`). One loop calls
+the hooks of all robots (`loop`, `passing`). When it fails, the failing call is repeated in plain Python to
+find the line (`swarm`).
 """

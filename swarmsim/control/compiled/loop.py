@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from swarmsim.control.compiled.types import as_velocity, generator_at
+from swarmsim.control.compiled.passing import as_velocity, generator_at
 from swarmsim.control.senses import Observation, Wall
 
 SENSE, ACT = range(2)

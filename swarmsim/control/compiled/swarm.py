@@ -19,7 +19,8 @@ from swarmsim.control import faults, senses
 from swarmsim.control.compiled import loop
 from swarmsim.control.compiled.diagnosis import compile_error
 from swarmsim.control.compiled.layout import Layout
-from swarmsim.control.compiled.types import generator_addresses, neighbor_type, robot_type, row_as, rows_as
+from swarmsim.control.compiled.passing import generator_addresses, row_as, rows_as
+from swarmsim.control.compiled.types import neighbor_type, robot_type
 from swarmsim.control.loading import LoadedController
 from swarmsim.control.plain import neighbor_class, shared_names
 from swarmsim.control.senses import Senses

@@ -1,0 +1,36 @@
+"""How long a user waits: for help, for the very first run with its compiling, and for a later one.
+
+python benchmarks/startup.py
+"""
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+
+
+def seconds(cache: str, *arguments: str) -> float:
+    began = time.perf_counter()
+    environment = os.environ | {"SWARMSIM_CACHE": cache}
+    subprocess.run([sys.executable, *arguments], env=environment, check=True, capture_output=True)
+    return time.perf_counter() - began
+
+
+def main() -> None:
+    run = "-m", "swarmsim", "run", "--headless"
+    with tempfile.TemporaryDirectory() as cache:
+        print(f"first run, compiling   {seconds(cache, *run):5.2f} s   target 20")
+        for label, arguments, target in [
+            ("later run", run, "target 2"),
+            ("swarmsim --help", ("-m", "swarmsim", "--help"), "target 0.3"),
+            ("importing Numba alone", ("-c", "import numba"), "for comparison"),
+        ]:
+            print(
+                f"{label:23}{statistics.median(seconds(cache, *arguments) for _ in range(7)):5.2f} s   {target}"
+            )
+
+
+if __name__ == "__main__":
+    main()
