@@ -110,7 +110,8 @@ def _bare_kernel(x: np.ndarray, y: np.ndarray, side: float) -> float:
             first[cell[i]] -= 1
             slot = first[cell[i]]
             order[slot], xs[slot], ys[slot], glow[slot] = i, x[i], y[i], luciferin[i]
-        for i in order:
+        for place in range(count):
+            i = order[place]
             brighter, total = 0, 0.0
             for row in range(cell[i] - width, cell[i] + 2 * width, width):
                 for slot in range(first[row - 1], first[row + 2]):
@@ -137,6 +138,7 @@ def on_mesa(start: np.ndarray, side: float) -> Run:
     places = SOURCES.tolist()
 
     class Glowworm(ContinuousSpaceAgent):
+        position: np.ndarray
         luciferin, reach = LUCIFERIN, RANGE
 
         def sense(self) -> None:

@@ -27,9 +27,8 @@ def main() -> None:
             ("swarmsim --help", ("-m", "swarmsim", "--help"), "target 0.3"),
             ("importing Numba alone", ("-c", "import numba"), "for comparison"),
         ]:
-            print(
-                f"{label:23}{statistics.median(seconds(cache, *arguments) for _ in range(7)):5.2f} s   {target}"
-            )
+            median = statistics.median(seconds(cache, *arguments) for _ in range(7))
+            print(f"{label:23}{median:5.2f} s   {target}")
 
 
 if __name__ == "__main__":

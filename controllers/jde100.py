@@ -106,7 +106,7 @@ class JDE100(Controller):
         self.origin, self.ticks_left = (x, y), self.trial_ticks
 
     def is_promising(self, obs: Observation) -> bool:
-        """Whether the trial lies toward the best member heard or, for the best, not the way that just lost."""
+        """Whether the trial leads toward the best member or, for the best, away from its last loss."""
         x, y = obs.position
         dx, dy = self.trial[0] - x, self.trial[1] - y
         if self.role == SMALL:

@@ -98,8 +98,8 @@ FAMILIES = {
     "overlapping-25": Family(
         "25 sources on crossing circles, a team of robots for each",
         {
-            "arena": (8.0, 14.0),
-            "speed": (0.05, 0.11),
+            "arena": (7.0, 12.0),
+            "speed": (0.04, 0.09),
             "pace": (0.15, 0.45),
             "offset": (1.1, 1.5),
             "share": (0.6, 2.0),  # the start's side, of the arena's, at 50 robots
@@ -145,7 +145,7 @@ def _rounded(value: Any) -> Any:
         return {key: _rounded(item) for key, item in value.items()}
     if isinstance(value, list):
         return [_rounded(item) for item in value]
-    return float(f"{value:.3g}") + 0.0 if isinstance(value, float) else value
+    return float(f"{round(value, 9):.3g}") + 0.0 if isinstance(value, float) else value
 
 
 def ratios(name: str, data: dict[str, Any], first_seed: int, runs: int) -> dict[tuple[int, str, str], float]:
@@ -194,8 +194,9 @@ def polish(measure: Measure, center: np.ndarray, samples: int, rng: np.random.Ge
     model = np.linalg.lstsq(np.column_stack([np.ones(samples), points - center]), found, rcond=None)[0]
 
     def misfit(point: np.ndarray) -> np.ndarray:
-        predicted = np.maximum(model[0] + (point - center) @ model[1:], 0.1)
-        return np.concatenate([np.log(predicted), point - center])  # and do not move for nothing
+        error = np.log(np.maximum(model[0] + (point - center) @ model[1:], 0.1))
+        # The worst cells weigh most, and the knobs should not move for nothing.
+        return np.concatenate([error + 20 * error**3, point - center])
 
     best = least_squares(misfit, (low + high) / 2, bounds=(low, high)).x
     print(f"polish: typical error {np.sqrt(np.mean(np.log(found.mean(axis=0)) ** 2)):.0%} before", flush=True)

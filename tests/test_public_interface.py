@@ -1,4 +1,4 @@
-"""Whatever is offered must keep working for good, so it is pinned: nothing goes, and nothing comes unnoticed."""
+"""Whatever is offered must keep working for good: nothing may go, and nothing may come unnoticed."""
 
 import inspect
 from pathlib import Path

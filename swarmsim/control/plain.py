@@ -95,7 +95,7 @@ class PlainSwarm:
                 )
                 raise faults.fault(spot, problem, i, tick)
             wishes += wish[0], wish[1]
-        velocity.flat = wishes
+        velocity.flat[:] = wishes
 
     def _links(self, senses: Senses) -> Iterator[Any]:
         """Every neighbor of every robot, as it was before anyone acted."""

@@ -115,7 +115,7 @@ def _search_leaves(
         waiting = True
         for slot in range(group):
             add_candidate(table, slot, xy[0, own + slot], xy[1, own + slot], order[own + slot])
-            waiting &= table.count[order[own + slot]] == UNSETTLED
+            waiting &= table.counts[order[own + slot]] == UNSETTLED
         width, height = boxes[leaf, 2] - boxes[leaf, 0], boxes[leaf, 3] - boxes[leaf, 1]
         radius = min(math.sqrt(0.45 * (width * width + height * height) * cap / group), reach)
         rim = radius * (1 + 1e-6) + 1e-15 * (abs(boxes[leaf, 0]) + abs(boxes[leaf, 1]))

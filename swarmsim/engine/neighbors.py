@@ -57,7 +57,7 @@ class NeighborSearch:
     def _use(self, table: Table) -> None:
         self._table = table
         self._arrays = tuple(table)  # Numba takes ten times as long to recognize a named tuple
-        self.first, self.count, self.links = table.first, table.count, table.links
+        self.first, self.count, self.links = table.first, table.counts, table.links
 
     def find(self, positions: np.ndarray, working: np.ndarray) -> None:
         while self._search(positions, working) == OUT_OF_ROOM:
@@ -126,7 +126,7 @@ def _search_cells(
     table, columns, rows = Table(*arrays), grid[3], grid[4]
     used, unsettled = 0, cell_start[-2]
     for slot in range(len(order)):
-        table.count[order[slot]] = UNSETTLED if slot < unsettled else 0
+        table.counts[order[slot]] = UNSETTLED if slot < unsettled else 0
     for line in range((len(cell_start) - 2) // columns):  # a row of one team's cells
         south, north = line - (line % rows > 0), line + (line % rows < rows - 1)
         for column in range(columns):

@@ -26,10 +26,10 @@ _NUMBER, _NEAR = range(2)  # the rows of Table.wholes
 
 
 class Table(NamedTuple):
-    """Robot i's neighbors are `links[first[i] : first[i] + count[i]]`. The rest is room to work in."""
+    """Robot i's neighbors are `links[first[i] : first[i] + counts[i]]`. The rest is working room."""
 
     first: np.ndarray
-    count: np.ndarray
+    counts: np.ndarray
     links: np.ndarray
     hint: np.ndarray  # for each robot, a squared radius that lately held a few more than the cap
     reals: np.ndarray
@@ -39,7 +39,7 @@ class Table(NamedTuple):
 def new_table(robots: int, cap: int, reach: float) -> Table:
     return Table(
         first=np.zeros(robots, dtype=np.int32),
-        count=np.zeros(robots, dtype=np.int32),
+        counts=np.zeros(robots, dtype=np.int32),
         links=np.zeros(robots * min(cap, 32) + MOST_RANKED, dtype=np.int32),
         hint=np.full(robots, reach * reach),
         reals=np.zeros((4, MOST_CANDIDATES + 2 * _LANES)),

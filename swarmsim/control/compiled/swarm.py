@@ -86,7 +86,7 @@ class CompiledSwarm:
         assert isinstance(rng.bit_generator, np.random.SFC64)
         addresses = generator_addresses(rng)
         state = (ctypes.c_double * loop.RNG_WORDS).from_address(addresses[0])
-        self._rng, self._rng_state = rng, np.frombuffer(state)
+        self._rng, self._rng_state = rng, np.ctypeslib.as_array(state)
         self._own = (
             self._memory,
             self._said,
