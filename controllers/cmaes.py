@@ -28,15 +28,15 @@ class CMAES(Controller):
     compiled = True
 
     first_sigma: float = param(0.05, "The first and largest step size, as a share of the diagonal.", low=0)
-    least_sigma: float = param(2.0, "The floor of the step size, in steps.", low=0.01)
+    least_sigma: float = param(3.0, "The floor of the step size, in steps.", low=0.01)
     period: int = param(2, "Ticks in a generation.", low=1)
-    lead: float = param(1.2, "How far along the evolution path the samples are drawn.", low=0)
+    lead: float = param(1.5, "How far along the evolution path to sample, while the signal rises.", low=0)
     reach: float = param(6.0, "How far off a neighbor may be and still be an offspring, in sigmas.", low=0)
     niching: bool = param(True, "Whether neighbors beyond a valley are left out.")
     survivors: int = param(6, "Robots that stay on a hill where the search has converged.", low=1)
     patience: int = param(100, "Ticks of convergence before the surplus begins to restart.", low=1)
     restart_rate: float = param(
-        0.004, "A surplus robot's chance of restarting in a generation.", low=0, high=1
+        0.0015, "A surplus robot's chance of restarting in a generation.", low=0, high=1
     )
 
     mean: Point = (0.0, 0.0)
@@ -48,6 +48,7 @@ class CMAES(Controller):
     sample: Point = (0.0, 0.0)
     offspring: np.ndarray = np.zeros((MOST, 3))  # x, y, signal; the robot's own come first
     readings: int = 0  # its own, since the last restart
+    last_signal: float = -math.inf  # at the last generation
     converged_for: int = 0
     restarting: bool = False
     archive: np.ndarray = np.zeros((PEAKS, 2))
@@ -59,6 +60,7 @@ class CMAES(Controller):
     def begin(self, obs: Observation) -> None:
         self.mean, self.sigma, self.covariance = obs.position, self.largest_sigma(obs), (1.0, 0.0, 1.0)
         self.sigma_path = self.covariance_path = (0.0, 0.0)
+        self.sample = obs.position
         self.generation, self.readings, self.converged_for, self.restarting = 0, 0, 0, False
 
     def act(self, obs: Observation, rng: Generator) -> Point:
@@ -72,7 +74,11 @@ class CMAES(Controller):
                 count = self.gather(obs)
                 if count > 1:
                     self.update(obs, count)
-                self.sample = self.draw(rng)
+                rising, self.last_signal = obs.signal > self.last_signal, obs.signal
+                if not rising:
+                    self.sample = self.draw(0.0, rng)
+                elif count > OWN or norm(self.sample[0] - x, self.sample[1] - y) < obs.max_speed:
+                    self.sample = self.draw(self.lead, rng)  # alone, it first reaches a sample that pays
                 if self.is_surplus(obs) and rng.random() < self.restart_rate:
                     self.restart(obs, rng)
         return self.sample[0] - x, self.sample[1] - y
@@ -143,12 +149,12 @@ class CMAES(Controller):
                 x, y, xx, xy, yy = x + dx, y + dy, xx + dx * dx, xy + dx * dy, yy + dy * dy
         return (x / mu, y / mu), (xx / mu, xy / mu, yy / mu)
 
-    def draw(self, rng: Generator) -> Point:
-        """Eq. 1."""
+    def draw(self, lead: float, rng: Generator) -> Point:
+        """Eq. 1, moved ahead along the evolution path to make up for the time that driving takes."""
         xx, xy, yy = square_root(self.covariance)
         u, v = self.sigma * rng.normal(0.0, 1.0), self.sigma * rng.normal(0.0, 1.0)
-        x = self.mean[0] + self.lead * self.sigma * self.covariance_path[0]
-        y = self.mean[1] + self.lead * self.sigma * self.covariance_path[1]
+        x = self.mean[0] + lead * self.sigma * self.covariance_path[0]
+        y = self.mean[1] + lead * self.sigma * self.covariance_path[1]
         return x + xx * u + xy * v, y + xy * u + yy * v
 
     def largest_sigma(self, obs: Observation) -> float:

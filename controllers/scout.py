@@ -28,14 +28,15 @@ class Scout(Controller):
 
     compiled = True
 
-    weave: float = param(0.25, "Angle of the zigzag on a clear slope, in radians.", low=0.01, high=1.5)
+    weave: float = param(0.09, "Angle of the zigzag on a clear slope, in radians.", low=0.01, high=1.5)
     widest: float = param(0.12, "The widest patch to fit, as a share of the arena's side.", low=0, high=1)
-    settle: int = param(10, "Quiet ticks at a source before the first search sets out.", low=0)
+    settle: int = param(16, "Quiet ticks at a source before the first search sets out.", low=0)
     leash: float = param(10.0, "Mean distance from the sources that searching may cost, in steps.", low=0)
     patience: int = param(60, "Ticks without evidence before a climb is given up.", low=1)
 
     role: int = shared(CLIMB, "0 climbs, 1 holds a source, 2 searches.")
     source: Point = shared(NOWHERE, "The source that it holds, or last knew of.")
+    drift: Point = shared((0.0, 0.0), "That source's velocity.")
     arrived: float = shared(math.inf, "When it last came to a source. The earliest there is the keeper.")
     busy: int = shared(0, "The last tick at which robots were still gathering here.")
     visited: np.ndarray = shared(np.zeros(CELLS * CELLS, dtype=np.int32), "By cell: last visit + 2, or 0.")
@@ -44,6 +45,7 @@ class Scout(Controller):
     solved: np.ndarray = np.zeros((5, 5))
     readings: tuple[float, float, float] = (0.0, 0.0, 0.0)  # the latest first
     place: Point = (0.0, 0.0)  # of the latest
+    positive: bool = True  # all its readings so far
     noise: float = 0.0  # a reading's standard deviation
     noise_samples: int = 0
     last_sample: float = 0.0
@@ -52,6 +54,7 @@ class Scout(Controller):
     clarity: float = 0.0  # the slope, in standard errors
     top: Point = NOWHERE  # of the fit, from here, in steps
 
+    known: bool = False  # whether its slope leads to a source that it knows of
     doubt: int = 0  # ticks without evidence
     streak: int = 0
     mates: float = 0.0  # others at its source
@@ -61,6 +64,7 @@ class Scout(Controller):
     deaf_until: int = 0  # after a false alarm
 
     heading: float = 0.0
+    pace: float = 1.0  # share of the top speed
     side: float = 1.0
     leg: int = 0  # ticks left
     straight: int = 0  # ticks gone
@@ -99,15 +103,18 @@ class Scout(Controller):
         else:
             self.search(obs)
         way = self.steer(obs, rng)
-        return obs.max_speed * math.cos(way), obs.max_speed * math.sin(way)
+        return ahead(obs, (0.0, 0.0), way, self.pace, 0.0)
 
     # Sensing
 
     def gather(self, obs: Observation) -> None:
         """Measure the noise, and add this tick's readings to the fit's sums."""
-        step, (x, y), (last, second, third) = obs.max_speed, obs.position, self.readings
+        if self.positive and obs.signal <= 0:  # the scale changes, so the sums begin again
+            self.positive, self.straight, self.noise_samples = False, 0, 0
+            recenter(self.moments, 0.0, 0.0, 0.0, 0.0)
+        step, signal, (last, second, third) = obs.max_speed, self.level(obs.signal), self.readings
         if self.straight >= LEG and not obs.blocked:
-            sample = abs(obs.signal - 3 * last + 3 * second - third) / 3.57  # sqrt(20 * 2 / pi)
+            sample = abs(signal - 3 * last + 3 * second - third) / 3.57  # sqrt(20 * 2 / pi)
             self.noise_samples += 1
             # The lesser of two, scaled to be unbiased, so that a crease in the field does not pass for noise.
             calm = 1.7 * min(sample, self.last_sample) if self.noise_samples > 3 else sample
@@ -116,17 +123,18 @@ class Scout(Controller):
         if obs.tick == 0:  # with no path behind it, the nearest few neighbors give a first direction
             for neighbor in obs.neighbors[:5]:
                 self.patch = 1.1 * neighbor.distance / step
-        fade = 1 - 1 / (1.2 * self.patch) if obs.tick > 1 else 1.0
-        recenter(
-            self.moments, (x - self.place[0]) / step, (y - self.place[1]) / step, obs.signal - last, fade
-        )
-        self.place, self.readings = obs.position, (obs.signal, last, second)
+        x, y = (obs.position[0] - self.place[0]) / step, (obs.position[1] - self.place[1]) / step
+        recenter(self.moments, x, y, signal - last, 1 - 1 / (1.2 * self.patch) if obs.tick > 1 else 1.0)
+        self.place, self.readings = obs.position, (signal, last, second)
         self.moments[ONE, ONE] += 1.0
         for neighbor in obs.neighbors:
-            if neighbor.distance < self.patch * step:
-                add_reading(
-                    self.moments, neighbor.dx / step, neighbor.dy / step, neighbor.signal - obs.signal
-                )
+            if neighbor.distance < self.patch * step and (neighbor.signal > 0 or not self.positive):
+                rise = self.level(neighbor.signal) - signal
+                add_reading(self.moments, neighbor.dx / step, neighbor.dy / step, rise)
+
+    def level(self, signal: float) -> float:
+        """An intensity can span many orders of magnitude, so it is fitted by its logarithm."""
+        return math.log(signal) if self.positive else signal
 
     def fit(self, obs: Observation) -> None:
         """Fit a plane, and a dome if the readings bear one out. Widen the patch until either is clear."""
@@ -162,7 +170,8 @@ class Scout(Controller):
         self.doubt = 0 if at_top or (self.role != HOLD and self.clarity > SURE) else self.doubt + 1
         if self.role == HOLD and (at_top or self.clarity > SURE):
             seen = self.summit(obs) if at_top else ahead(obs, obs.position, self.uphill, self.patch / 2, 0.0)
-            self.source = blend(self.source, seen, 2 / self.patch)
+            (x, y), self.source = self.source, blend(self.source, seen, 2 / self.patch)
+            self.drift = blend(self.drift, (self.source[0] - x, self.source[1] - y), 0.15 / self.patch)
 
     def summit(self, obs: Observation) -> Point:
         return ahead(obs, obs.position, 0.0, self.top[0], self.top[1])
@@ -201,10 +210,11 @@ class Scout(Controller):
 
     def become(self, role: int) -> None:
         self.role, self.streak, self.doubt, self.leg, self.sweep = role, 0, 0, 0, 0.0
+        self.known = False
 
     def climb(self, obs: Observation, rng: Generator) -> None:
-        known = self.is_explained(obs)
-        found = self.source_here(obs, known)
+        self.known = self.is_explained(obs)
+        found = self.source_here(obs)
         far = distance(self.source, obs.position) > 3 * self.patch * obs.max_speed
         if found[0] < math.inf:
             if self.arrived == math.inf:  # so that they do not all set out together
@@ -218,7 +228,7 @@ class Scout(Controller):
             if not self.set_out(obs, rng):
                 self.go_to(obs, self.source)
         elif self.arrived < math.inf or self.windy:
-            self.streak = self.streak + 1 if known else 0
+            self.streak = self.streak + 1 if self.known else 0
             if self.streak > STREAK:
                 self.streak = 0
                 if obs.tick < self.deadline:  # a false alarm on the way to a goal
@@ -227,11 +237,11 @@ class Scout(Controller):
                 elif not self.set_out(obs, rng) and self.windy and far:
                     self.go_to(obs, self.source)
 
-    def source_here(self, obs: Observation, known: bool) -> Point:
-        """The source at which a climb has ended, or NOWHERE. A robot with a body stops at the crowd's edge."""
+    def source_here(self, obs: Observation) -> Point:
+        """The source at which a climb has ended, or NOWHERE. With a body, it ends at the crowd's edge."""
         for neighbor in obs.neighbors:
             if neighbor.role == HOLD and (self.windy or obs.radius > 0):
-                touching = neighbor.distance < 3 * obs.radius and obs.blocked and known
+                touching = neighbor.distance < 3 * obs.radius and obs.blocked and self.known
                 if touching or distance(neighbor.source, obs.position) < self.patch * obs.max_speed:
                     return neighbor.source
         if self.windy:
@@ -282,12 +292,13 @@ class Scout(Controller):
             if neighbor.role == HOLD and (not self.windy or self.leads_to(obs, neighbor.source)):
                 way = distance(neighbor.source, obs.position)
                 if way < nearest or (self.windy and not self.leads_to(obs, self.source)):
-                    self.source, nearest = neighbor.source, way
+                    self.source, self.drift, nearest = neighbor.source, neighbor.drift, way
         return self.leads_to(obs, self.source)
 
     def leads_to(self, obs: Observation, source: Point) -> bool:
         way = distance(source, obs.position)
-        return way < math.inf and self.rise(obs.position, source) > 0.95 * way - self.patch * obs.max_speed
+        cosine = 0.85 if self.arrived == math.inf else 0.95  # only a searcher is out for new sources
+        return way < math.inf and self.rise(obs.position, source) > cosine * way - self.patch * obs.max_speed
 
     # The map
 
@@ -333,6 +344,8 @@ class Scout(Controller):
     # Moving
 
     def steer(self, obs: Observation, rng: Generator) -> float:
+        if self.role != HOLD:
+            self.pace = 1.0
         if self.follows_wall(obs):
             gap = (obs.wall.distance - obs.radius) / obs.max_speed  # kept at one step
             return self.heading + self.bearing + self.hand * (math.pi / 2 - min(max(gap - 1, -0.5), 1.0))
@@ -347,12 +360,20 @@ class Scout(Controller):
     def begin_leg(self, obs: Observation, rng: Generator) -> None:
         """A straight stretch, to one side of the way and then to the other, so that both slopes show."""
         self.side, self.straight, self.leg = -self.side, 0, LEG if obs.tick >= LEG else 1
-        if self.role == HOLD:  # across the top and beyond, in a rosette
+        weave = self.side * min(self.weave * self.patch / 2.5, max(self.weave, 0.4))
+        if self.role == HOLD:  # across the top and beyond, in a rosette, which is smaller in company
+            away = distance(self.source, obs.position) / obs.max_speed
             self.heading = direction(obs.position, self.source) + 0.7 * rng.random()
-            self.leg = max(LEG, int(distance(self.source, obs.position) / obs.max_speed + 0.6 * self.patch))
+            self.leg = max(LEG, int(away + 0.6 * self.patch))
+            self.pace = 0.5 if self.mates > 2 and self.patch < 3 and away < 1.5 else 1.0
+        elif self.role == SEARCH:
+            self.heading = direction(obs.position, self.goal) + weave
+        elif self.known and distance(self.source, obs.position) > 2 * self.patch * obs.max_speed:
+            ticks = 0.7 * distance(self.source, obs.position) / obs.max_speed
+            meeting = (self.source[0] + ticks * self.drift[0], self.source[1] + ticks * self.drift[1])
+            self.heading = direction(obs.position, meeting) + weave / 2
         else:
-            way = self.uphill if self.role == CLIMB else direction(obs.position, self.goal)
-            self.heading = way + self.side * self.weave * min(math.sqrt(self.patch / 2.5), 1.6)
+            self.heading = self.uphill + weave
 
     def cast(self, obs: Observation, rng: Generator) -> None:
         """Sweep across the wind about the anchor, ever wider while climbing."""
@@ -376,14 +397,16 @@ class Scout(Controller):
                 return False
             self.bearing, self.progress_at_wall = wrapped(toward), progress
             self.hand, self.bumps, self.allowance = -1.0 if self.bearing > 0 else 1.0, 0, 40
+        before = self.hand * self.bearing
         self.bearing += wrapped(toward - self.bearing)
+        unwound = self.hand * self.bearing < -math.pi / 2 <= before
         self.leg = self.straight = self.doubt = 0
         self.bumps += progress <= self.progress_at_wall
         if self.bumps > self.allowance or meets_edge(
             obs, self.heading + self.bearing + self.hand * math.pi / 2
         ):
             self.hand, self.bumps, self.allowance = -self.hand, 0, 4 * self.allowance
-        if self.hand * self.bearing < -math.pi / 2 or self.allowance > 20 * crossing(obs):
+        if unwound or self.allowance > 20 * crossing(obs):
             self.hand, self.bumps = 0.0, 0
         return self.hand != 0
 

@@ -18,11 +18,11 @@ class SurgeCast(Controller):
 
     compiled = True
 
-    threshold: float = param(0.2, "A hit, as a share of the strongest recent reading.", low=0, high=1)
+    threshold: float = param(0.4, "A hit, as a share of the strongest recent reading.", low=0, high=1)
     fade: float = param(0.03, "Share of that strongest reading that is forgotten in a tick.", low=0, high=1)
-    surge: int = param(5, "Ticks that a surge goes on after the last hit.", low=0)
+    surge: int = param(3, "Ticks that a surge goes on after the last hit.", low=0)
     first_cast: int = param(3, "Ticks in the first cast. Each further one is twice as long.", low=1)
-    casts: int = param(4, "Casts in vain before it returns to just downwind of the last hit.", low=1)
+    casts: int = param(4, "Casts in vain before it returns to just downwind of that reading.", low=1)
 
     state: int = CAST
     ticks_left: int = 0
@@ -31,9 +31,10 @@ class SurgeCast(Controller):
     side: float = 1.0
     wind: tuple[float, float] = (0.0, 0.0)  # smoothed
     upwind: float = 0.0  # radians
+    last_signal: float = math.inf
     clean: float = math.inf  # the lowest reading so far
-    strongest: float = 0.0  # above that
-    last_hit: tuple[float, float] = (0.0, 0.0)
+    strongest: float = 0.0  # recent reading, above that
+    best_hit: tuple[float, float] = (0.0, 0.0)  # where it read that
 
     def start(self, obs: Observation, rng: Generator) -> None:
         self.upwind = 2 * math.pi * rng.random()
@@ -43,10 +44,14 @@ class SurgeCast(Controller):
     def act(self, obs: Observation, rng: Generator) -> tuple[float, float]:
         self.read_vane(obs, rng)
         step, up_x, up_y = obs.max_speed, math.cos(self.upwind), math.sin(self.upwind)
-        back_x, back_y = self.last_hit[0] - obs.position[0], self.last_hit[1] - obs.position[1]
+        back_x, back_y = self.best_hit[0] - obs.position[0], self.best_hit[1] - obs.position[1]
         self.ticks_left -= 1
-        if self.smells_odor(obs):
-            self.state, self.ticks_left, self.last_hit = SURGE, self.surge, obs.position
+        hit, rising = self.smells_odor(obs), obs.signal > self.last_signal
+        self.last_signal = obs.signal
+        if hit and rising and self.state == CAST:  # on to the middle of the plume, or it would ride the edge
+            self.ticks_left += 1
+        elif hit:
+            self.state, self.ticks_left = SURGE, self.surge
         elif self.state == SURGE and self.ticks_left < 0:
             self.begin_casting()
         elif self.state == CAST and (self.ticks_left <= 0 or obs.blocked):
@@ -69,8 +74,11 @@ class SurgeCast(Controller):
 
     def smells_odor(self, obs: Observation) -> bool:
         self.clean = min(self.clean, obs.signal)
-        self.strongest = max((1 - self.fade) * self.strongest, obs.signal - self.clean)
-        return obs.signal - self.clean > self.threshold * self.strongest
+        self.strongest *= 1 - self.fade
+        odor = obs.signal - self.clean
+        if odor > self.strongest:
+            self.strongest, self.best_hit = odor, obs.position
+        return odor > self.threshold * self.strongest
 
     def begin_casting(self) -> None:
         self.state, self.failed_casts = CAST, 0
@@ -81,6 +89,6 @@ class SurgeCast(Controller):
         self.side, self.failed_casts = -self.side, self.failed_casts + 1
         self.ticks_left = self.cast_ticks = self.cast_ticks if obs.blocked else 2 * self.cast_ticks
         if self.strongest > 0 and self.failed_casts >= self.casts:  # it may have passed the source
-            back, (x, y) = self.first_cast * obs.max_speed, self.last_hit
-            self.last_hit = (x - back * math.cos(self.upwind), y - back * math.sin(self.upwind))
+            back, (x, y) = self.first_cast * obs.max_speed, self.best_hit
+            self.best_hit = (x - back * math.cos(self.upwind), y - back * math.sin(self.upwind))
             self.state = RETURN
