@@ -123,6 +123,9 @@ class Scout(Controller):
         if obs.tick == 0:  # with no path behind it, the nearest few neighbors give a first direction
             for neighbor in obs.neighbors[:5]:
                 self.patch = 1.1 * neighbor.distance / step
+        if self.role == HOLD:  # the fit and the estimate ride along with the source
+            self.place = onward(self.place, self.drift, 1.0)
+            self.source = onward(self.source, self.drift, 1.0)
         x, y = (obs.position[0] - self.place[0]) / step, (obs.position[1] - self.place[1]) / step
         recenter(self.moments, x, y, signal - last, 1 - 1 / (1.2 * self.patch) if obs.tick > 1 else 1.0)
         self.place, self.readings = obs.position, (signal, last, second)
@@ -169,9 +172,16 @@ class Scout(Controller):
         at_top = distance(self.top, (0.0, 0.0)) < self.patch + 15 * obs.radius / obs.max_speed
         self.doubt = 0 if at_top or (self.role != HOLD and self.clarity > SURE) else self.doubt + 1
         if self.role == HOLD and (at_top or self.clarity > SURE):
-            seen = self.summit(obs) if at_top else ahead(obs, obs.position, self.uphill, self.patch / 2, 0.0)
-            (x, y), self.source = self.source, blend(self.source, seen, 2 / self.patch)
-            self.drift = blend(self.drift, (self.source[0] - x, self.source[1] - y), 0.15 / self.patch)
+            uphill = ahead(obs, obs.position, self.uphill, self.patch / 2 + 2.5, 0.0)
+            self.follow_source(obs, self.summit(obs) if at_top else uphill)
+
+    def follow_source(self, obs: Observation, seen: Point) -> None:
+        """An alpha-beta filter for the source's place and velocity: the wider the patch, the slower."""
+        (x, y), self.source = self.source, blend(self.source, seen, 2 / self.patch)
+        moved = onward((self.source[0] - x, self.source[1] - y), self.drift, max(1 - 0.02 * self.patch, 0.0))
+        vx, vy = blend(self.drift, moved, 0.3 / self.patch)
+        excess = max(distance((vx, vy), (0.0, 0.0)) / (0.7 * obs.max_speed), 1.0)
+        self.drift = (vx / excess, vy / excess)
 
     def summit(self, obs: Observation) -> Point:
         return ahead(obs, obs.position, 0.0, self.top[0], self.top[1])
@@ -217,8 +227,8 @@ class Scout(Controller):
         found = self.source_here(obs)
         far = distance(self.source, obs.position) > 3 * self.patch * obs.max_speed
         if found[0] < math.inf:
-            if self.arrived == math.inf:  # so that they do not all set out together
-                self.busy, self.debt = obs.tick, rng.random() * crossing(obs) * crossing(obs) / 40
+            if self.arrived == math.inf:
+                self.busy, self.debt = obs.tick, 0.0
             self.become(HOLD)
             self.source = self.anchor = found
             self.arrived, self.deadline, self.mates = obs.tick + rng.random(), 0, 0.0
@@ -234,7 +244,7 @@ class Scout(Controller):
                 if obs.tick < self.deadline:  # a false alarm on the way to a goal
                     self.become(SEARCH)
                     self.deaf_until = obs.tick + 10
-                elif not self.set_out(obs, rng) and self.windy and far:
+                elif far and not self.set_out(obs, rng) and self.windy:
                     self.go_to(obs, self.source)
 
     def source_here(self, obs: Observation) -> Point:
@@ -249,12 +259,14 @@ class Scout(Controller):
         return self.summit(obs) if distance(self.top, (0.0, 0.0)) < 0.6 * self.patch else NOWHERE
 
     def hold(self, obs: Observation, rng: Generator) -> None:
-        if self.mates > 0.5 and obs.tick > self.arrived + 6:  # few to a source: many sources, and all near
+        if obs.tick < self.busy + self.settle:  # a random first debt, so that a crowd does not leave as one
+            self.debt = max(self.debt, self.arrived % 1 * self.mates * crossing(obs) * crossing(obs) / 60)
+        elif self.mates > 0.5 and obs.tick > self.arrived + 6:  # few to a source: many sources, and all near
             self.debt = max(self.debt - 30 * self.leash / (self.mates * self.mates * self.mates), 0.0)
-        if self.doubt > (self.patience if self.windy else self.patch + 12):
+        if self.doubt > (self.patience if self.windy else self.patch + 16):
             self.become(CLIMB)
             self.source = NOWHERE
-        elif self.is_spare(obs) and rng.random() < 0.3:
+        elif self.is_spare(obs) and rng.random() * self.mates < 0.6:  # in turn, so that claims get about
             self.set_out(obs, rng)
 
     def is_spare(self, obs: Observation) -> bool:
@@ -276,6 +288,8 @@ class Scout(Controller):
 
     def search(self, obs: Observation) -> None:
         self.streak = self.streak + 1 if not self.is_explained(obs) and self.clarity > SURE else 0
+        if self.streak:  # this may be another source
+            self.drift = (0.0, 0.0)
         if distance(self.goal, obs.position) < LEG * obs.max_speed + 2 * obs.radius:
             self.deadline = -1
         if obs.tick > self.deadline or (
@@ -363,15 +377,14 @@ class Scout(Controller):
         weave = self.side * min(self.weave * self.patch / 2.5, max(self.weave, 0.4))
         if self.role == HOLD:  # across the top and beyond, in a rosette, which is smaller in company
             away = distance(self.source, obs.position) / obs.max_speed
-            self.heading = direction(obs.position, self.source) + 0.7 * rng.random()
+            self.heading = direction(obs.position, onward(self.source, self.drift, LEG)) + 0.7 * rng.random()
             self.leg = max(LEG, int(away + 0.6 * self.patch))
             self.pace = 0.5 if self.mates > 2 and self.patch < 3 and away < 1.5 else 1.0
         elif self.role == SEARCH:
             self.heading = direction(obs.position, self.goal) + weave
         elif self.known and distance(self.source, obs.position) > 2 * self.patch * obs.max_speed:
             ticks = 0.7 * distance(self.source, obs.position) / obs.max_speed
-            meeting = (self.source[0] + ticks * self.drift[0], self.source[1] + ticks * self.drift[1])
-            self.heading = direction(obs.position, meeting) + weave / 2
+            self.heading = direction(obs.position, onward(self.source, self.drift, ticks)) + weave / 2
         else:
             self.heading = self.uphill + weave
 
@@ -422,6 +435,10 @@ def direction(start: Point, end: Point) -> float:
 
 def blend(old: Point, new: Point, gain: float) -> Point:
     return old[0] + gain * (new[0] - old[0]), old[1] + gain * (new[1] - old[1])
+
+
+def onward(start: Point, velocity: Point, ticks: float) -> Point:
+    return start[0] + ticks * velocity[0], start[1] + ticks * velocity[1]
 
 
 def ahead(obs: Observation, start: Point, way: float, forward: float, leftward: float) -> Point:

@@ -91,6 +91,23 @@ def test_the_leash_limits_how_far_the_swarm_strays():
     assert 0.1 < mean_distance({}) < 0.45 < mean_distance({"controller.params.leash": 40})
 
 
+def test_it_learns_the_velocity_of_a_source_half_as_fast_as_itself():
+    sources = [{"path": {"kind": "waypoints", "points": [[-2.5, 0], [2.5, 0]], "speed": 0.015}}]
+    simulation = Simulation(lone([-2, 0.5], [0, 0], sources=sources), "scout")
+    simulation.step(250)
+    np.testing.assert_allclose(simulation.memory("drift")[0], (0.015, 0), atol=0.004)
+    np.testing.assert_allclose(simulation.memory("source"), simulation.sources, atol=0.03)
+
+
+def test_a_few_blank_cells_do_not_draw_the_whole_swarm_away():
+    robots = {"count": 80, "start": {"center": [0, -0.8], "size": [6, 4.4]}}
+    simulation, searching = Simulation(lone([0, 0], [0, 0], robots=robots), "scout"), []
+    for _ in range(50):
+        simulation.step(5)
+        searching.append((simulation.memory("role") == SEARCH).mean())
+    assert 0 < max(searching) < 0.5
+
+
 def test_it_backs_out_of_a_trap():
     cup = [[[-1, 1], [0.5, 1]], [[0.5, 1], [0.5, -1]], [[0.5, -1], [-1, -1]]]
     scenario = lone([-0.5, 0.2], [2, 0], arena={"obstacles": cup})
