@@ -2,28 +2,28 @@
 version: 1
 description: Two sources on circles that cross (fitted to the M-LEA paper)
 arena:
-  size: [11, 11]
+  size: [12, 12]
 sources:
 - path:
     kind: circle
-    center: [-1.3, 0]
-    radius: 2.13
-    speed: 0.00746
-    phase: 0.0
+    center: [-0.601, 0]
+    radius: 1.29
+    speed: 0.0111
+    phase: 3.03
     clockwise: true
 - path:
     kind: circle
-    center: [1.3, 0]
-    radius: 2.13
-    speed: 0.00746
-    phase: 4.61
+    center: [0.601, 0]
+    radius: 1.29
+    speed: 0.0111
+    phase: 0.731
 robots:
   count: 50
-  speed: 0.0256
+  speed: 0.0346
   labels: nearest
   start:
-    center: [0.0, -0.954]
-    size: [8.79, 1.08]
-    growth: 0.275
-radio: {range: 1.46, max_neighbors: 18}
+    center: [0.0, -0.693]
+    size: [2.14, 7.85]
+    growth: 0.373
+radio: {range: 3.37, max_neighbors: 14}
 criteria: {discovery: first}

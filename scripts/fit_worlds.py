@@ -56,7 +56,7 @@ def _separate(knobs: Knobs) -> Any:
 
 
 def _overlapping(knobs: Knobs) -> Any:
-    """Circles whose centers are less than two radii apart, so that they cross."""
+    """Circles under two radii apart, so that they cross. The sources start on opposite sides."""
     x = knobs["offset"] * knobs["orbit"]
     return [
         _circle(-x, 0, knobs, math.pi - knobs["phase"], True),
@@ -92,7 +92,13 @@ FAMILIES = {
         "Two sources on circles that cross",
         _SWARM
         | _MOVING
-        | {"orbit": (1.5, 2.2), "below": (0.0, 1.0), "offset": (0.4, 0.85), "lag": (0.5, 1.5)},
+        | {
+            "orbit": (1.2, 2.0),
+            "below": (0.0, 1.0),
+            "phase": (-1.2, 0.6),
+            "offset": (0.4, 0.85),
+            "lag": (0.5, 1.0),
+        },
         _overlapping,
     ),
     "overlapping-25": Family(

@@ -117,11 +117,14 @@ def _check_source(scenario: Scenario, source: schema.Source, key: Key, free: sha
     key += ("path" if source.path else "position",)
     route = route_of(source)
     _check_inside_bounds(scenario, route, key)
-    if geometry.has_walls(scenario.arena):
-        shape = shapely.LineString(route) if np.ptp(route, axis=0).any() else shapely.Point(route[0])
-        if not free.covers(shape):
-            x, y = shapely.get_coordinates(shape.difference(free))[0]
-            raise scenario.error(key, f"is inside a wall or outside the outline at ({x:g}, {y:g}). Move it.")
+    if scenario.arena.outline:
+        line = shapely.LineString(route) if np.ptp(route, axis=0).any() else shapely.Point(route[0])
+        for x, y in shapely.get_coordinates(line.difference(shapely.Polygon(scenario.arena.outline)))[:1]:
+            raise scenario.error(key, f"is outside the arena's outline at ({x:g}, {y:g}). Move it.")
+    if geometry.has_walls(scenario.arena):  # a source may pass through a wall, but not be placed in one
+        places = route[:1] if isinstance(source.path, schema.CirclePath) else route
+        for x, y in places[~shapely.intersects_xy(free, places)][:1]:
+            raise scenario.error(key, f"({x:g}, {y:g}) is inside a wall. Move it.")
 
 
 def route_of(source: schema.Source) -> np.ndarray:

@@ -139,6 +139,9 @@ def _expand_short_forms(data: dict[str, Any], places: Places) -> None:
     for name in ("arena", "field", "robots", "sensor", "radio", "controller", "criteria"):
         if name in data and data[name] is None:
             data[name] = {}
+    for section, name, empty in (("controller", "params", {}), ("arena", "obstacles", [])):
+        if isinstance(data.get(section), dict) and data[section].get(name, empty) is None:
+            data[section][name] = empty
     data["description"] = data.get("description") or ""
 
 

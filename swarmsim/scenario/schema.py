@@ -271,7 +271,7 @@ class Sensor(Section):
 
 class Radio(Section):
     range: NonNegative = 3.0
-    max_neighbors: RobotCount | None = 16
+    max_neighbors: Annotated[int, Field(ge=0, le=limits.MAX_ROBOTS), _Number] | None = 16
     """A robot hears only this many, the nearest; null for all in range."""
     loss: Share = 0.0
     """The chance that a message is lost, for each listener and tick."""

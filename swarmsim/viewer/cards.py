@@ -220,7 +220,9 @@ def _draw_color_key(canvas: Canvas, inside: Rect, y: int, colors: coloring.Color
     name = coloring.label(colors.key)
     if colors.span:
         return _draw_scale(canvas, inside, y, name, theme.SCALE, colors.span)
-    classes = sorted(colors.classes.items(), key=lambda item: str(item[0]))[: len(theme.SERIES)]
+    classes = sorted(colors.classes.items(), key=lambda item: (len(str(item[0])), str(item[0])))[
+        : len(theme.SERIES)
+    ]
     title = canvas.text(name, (inside.left, y), 12, theme.TEXT, room=inside.width / 3)
     rest = Rect(
         title.right + canvas.px(8), inside.top, inside.right - title.right - canvas.px(8), inside.height

@@ -48,7 +48,9 @@ class Everything(Controller):
             return np.array([rng.normal(), rng.uniform(-1, 1)])
         best = max(obs.neighbors, key=lambda neighbor: neighbor.signal)
         self.goal, self.notes = best.goal, best.notes
-        self.notes[0, 0] += len(obs.neighbors[:2]) + rng.integers(0, 5)
+        self.notes[0, 0] += len(obs.neighbors[:2]) + rng.integers(0, 5) + rng.integers(3)
+        self.notes = self.notes[:, ::-1]
+        self.notes *= 0.5 + min([n for n in obs.neighbors if n.dx < 9], key=lambda n: n.dy).distance / 9
         pull = sum([neighbor.dx for neighbor in obs.neighbors]) * self.weight
         return np.array([self.mix(pull, b=self.notes[0, 0]), self.mix(self.goal[1] - obs.position[1])])
 

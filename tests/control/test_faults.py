@@ -54,6 +54,11 @@ def test_wrong_shape(world, rule, marked_line, value, compiled):
     assert "must return two numbers" in str(fault)
 
 
+def test_array_of_another_shape_never_overwrites_a_neighboring_field(world, rule):
+    body = "a: np.ndarray = np.zeros(2)\ndef act(self, obs, rng):\n    self.a = np.ones(9)\n    return 0, 0"
+    assert "'a' takes only an array of shape (2,)" in str(fault_of(world, rule(body, True)))
+
+
 def test_random_fault_in_a_helper_is_found_where_plain_python_finds_it(world, rule, tmp_path):
     (tmp_path / "dice.py").write_text(
         "def roll(rng):\n    if rng.random() < 0.1:\n        raise ValueError('unlucky')\n"
@@ -76,6 +81,11 @@ def test_random_fault_in_a_helper_is_found_where_plain_python_finds_it(world, ru
             "float is stored in 'n'",
         ),
         ("def act(self, obs, rng):\n    obs.neighbors[0].dx = 1.0  # here\n    return 0, 0", "only be read"),
+        ("a: np.ndarray = np.zeros(2)\ndef act(self, obs, rng):\n    self.a = 1.0  # here", "shape (2,)"),
+        (
+            "a: np.ndarray = np.ones(2)\ndef act(self, obs, rng):\n    old = self.a  # here\n    self.a = -old",
+            ".copy()",
+        ),
         ("seen: list = []  # here\ndef act(self, obs, rng):\n    return 0, 0", "'seen' is a list"),
         ("def __init__(self):  # here\n    pass\ndef act(self, obs, rng):\n    return 0, 0", "start()"),
         (

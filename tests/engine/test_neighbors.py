@@ -37,7 +37,7 @@ def layouts(rng, count):
 
 @pytest.mark.parametrize("count", [1, 2, 40, 700])
 @pytest.mark.parametrize(
-    ("reach", "cap"), [(0.5, 16), (3.0, 16), (1.0, None), (10.0, 1), (0.0, 4), (2.0, 120)]
+    ("reach", "cap"), [(0.5, 16), (3.0, 16), (1.0, None), (10.0, 1), (0.0, 4), (1.0, 0), (2.0, 120)]
 )
 def test_equals_brute_force(count, reach, cap):
     team, working = np.zeros(count, dtype=np.int32), np.ones(count, dtype=bool)

@@ -117,6 +117,15 @@ def test_fault_is_named_with_its_line(text, line, message):
     assert message in str(refusal.value)
 
 
+def test_path_may_cross_an_obstacle_but_not_leave_the_outline():
+    circle = "sources: [{path: {kind: circle, center: [1, 0], radius: 1}}]\n"
+    assert load_scenario(
+        write("a.yaml", circle + "arena: {obstacles: [[[0, -1], [0.2, -1], [0.2, 1], [0, 1]]]}")
+    )
+    with pytest.raises(InputError, match=r"line 1: sources\.0\.path: is outside the arena's outline"):
+        load_scenario(write("a.yaml", circle + "arena: {outline: [[0.1, -3], [3, -3], [3, 3], [0.1, 3]]}"))
+
+
 def test_file_that_is_no_scenario_is_refused():
     Path("huge.yaml").write_bytes(b"#" * 10_000_001)
     Path("picture.yaml").write_bytes(b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)))

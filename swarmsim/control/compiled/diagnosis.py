@@ -15,6 +15,7 @@ _REASONS = (
     (r"Untyped global name '(\w+)'", "'{}' cannot be used when compiled"),
     (r"(name '\w+' is not defined)", "{}"),
     (r"(Can't unify return type)", "the returns differ in shape. Each return of act must give two numbers"),
+    (r"(Cannot cast .+?): %", "{}"),
     (r"(yield in a closure)", "a generator expression cannot be compiled. Use a list, or a loop"),
     (r"TypingError: (?!Failed in)(.+)", "{}"),
     (r"pipeline \(step: .*\)\n\s*(?!Failed in)(\S.+)", "{}"),
@@ -41,7 +42,7 @@ def _reason(text: str) -> str:
             reason = sentence.format(found[-1])
             break
     else:
-        reason = text.strip().partition("\n")[0]
+        reason = text.strip().partition("\n")[0] or "Numba gives no reason"
     if reason.startswith("No implementation") and (calls := re.findall(r">>> (.+)", text)):
         reason = f"Numba has no {calls[-1]}"
     return re.sub(r"(Robot|Neighbor)_[0-9a-f]{12}", r"\1", reason)[:200].rstrip(".: ")

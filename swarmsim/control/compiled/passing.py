@@ -9,11 +9,12 @@ import numpy as np
 from numba import types
 from numba.core import cgutils
 from numba.core.datamodel import models
-from numba.extending import intrinsic, overload, register_model
+from numba.extending import intrinsic, overload, overload_method, register_model
 from numba.np.arrayobj import populate_array
 from numba.np.random import generator_core
 
 from swarmsim.control.compiled.helpers import OPTIONS
+from swarmsim.control.compiled.layout import WORD
 
 
 class _Neighbors(types.Buffer):
@@ -31,6 +32,20 @@ def _register_uncounted(kind: type, model: type) -> None:
 
 _register_uncounted(_Neighbors, models.ArrayModel)
 _register_uncounted(_Generator, generator_core.NumPyRandomGeneratorTypeModel)
+
+
+@intrinsic
+def _as_numbas(typing_context: Any, rng: Any) -> Any:
+    plain = types.NumPyRandomGeneratorType("NumPyRandomGeneratorType")
+    return plain(rng), lambda context, builder, signature, arguments: arguments[0]
+
+
+@overload_method(_Generator, "integers", strict=False)
+def _integers(rng: Any, low: Any, high: Any = None, size: Any = None) -> Any:
+    """Numba's own insists on both ends."""
+    if isinstance(high, types.Number):
+        return lambda rng, low, high=None, size=None: _as_numbas(rng).integers(low, high, size)
+    return lambda rng, low, high=None, size=None: _as_numbas(rng).integers(0, low, size)
 
 
 def generator_addresses(rng: np.random.Generator) -> tuple[int, ...]:
@@ -64,7 +79,7 @@ def _truth(neighbors: Any) -> Any:
 
 
 def _choosing(sign: float) -> Callable[..., Any]:
-    """min or max over neighbors with a key, which Numba has for no sequence."""
+    """min or max with a key, over neighbors or a list, which Numba lacks."""
 
     def choose(neighbors: Any, key: Any) -> Any:
         best = neighbors[0]
@@ -74,7 +89,7 @@ def _choosing(sign: float) -> Callable[..., Any]:
         return best
 
     def typer(neighbors: Any, key: Any) -> Any:
-        return choose if isinstance(neighbors, _Neighbors) else None
+        return choose if isinstance(neighbors, _Neighbors | types.List) else None
 
     return typer
 
@@ -97,24 +112,24 @@ def row_as(record: Any) -> Any:
     return cast
 
 
-def rows_as(record: Any) -> Any:
-    """A compiled function (rows, count) that gives the first rows as neighbors."""
+def addresses_as(record: Any) -> Any:
+    """A compiled function (addresses, count) that gives the records at the first addresses as neighbors."""
     neighbors = _Neighbors(record, 1, "C")
 
     @intrinsic
-    def cast(typing_context: Any, rows: Any, count: Any) -> Any:
+    def cast(typing_context: Any, addresses: Any, count: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             array = context.make_array(neighbors)(context, builder)
             data = builder.bitcast(
-                context.make_array(rows)(context, builder, arguments[0]).data, array.data.type
+                context.make_array(addresses)(context, builder, arguments[0]).data, array.data.type
             )
-            size = context.get_constant(types.intp, record.size)
+            size = context.get_constant(types.intp, WORD)
             populate_array(
                 array, data=data, shape=[arguments[1]], strides=[size], itemsize=size, meminfo=None
             )
             return array._getvalue()
 
-        return neighbors(rows, types.intp), generate
+        return neighbors(addresses, types.intp), generate
 
     return cast
 

@@ -19,7 +19,7 @@ from swarmsim.control import faults, senses
 from swarmsim.control.compiled import loop
 from swarmsim.control.compiled.diagnosis import compile_error
 from swarmsim.control.compiled.layout import Layout
-from swarmsim.control.compiled.passing import generator_addresses, row_as, rows_as
+from swarmsim.control.compiled.passing import addresses_as, generator_addresses, row_as
 from swarmsim.control.compiled.types import neighbor_type, robot_type
 from swarmsim.control.loading import LoadedController
 from swarmsim.control.plain import neighbor_class, shared_names
@@ -51,7 +51,7 @@ class _Program:
             "WORDS": layout.words,
             "SHARED_WORDS": layout.shared_words,
             "robot_at": row_as(robot_type(controller.cls, layout, stamp)),
-            "neighbors_in": rows_as(neighbor_type(layout, stamp)),
+            "neighbors_in": addresses_as(neighbor_type(layout, stamp)),
         }
         function = types.FunctionType(loop.decide.__code__, vars(loop) | filled)
         dispatcher: Any = jit.cached(function, stamp, controller.name, no_cfunc_wrapper=True)
@@ -81,6 +81,7 @@ class CompiledSwarm:
         self._said = np.zeros((robots, loop.HEADER + self._layout.shared_words))
         # Room to hear everyone: the system only hands over the pages that are written to.
         self._heard = np.empty_like(self._said)
+        self._heard_at = self._heard.ctypes.data + self._heard.strides[0] * np.arange(robots)
         self._undo = np.zeros(loop.RNG_WORDS + self._layout.words)
         self._cursor = np.zeros(2, dtype=np.int64)
         assert isinstance(rng.bit_generator, np.random.SFC64)
@@ -91,6 +92,7 @@ class CompiledSwarm:
             self._memory,
             self._said,
             self._heard,
+            self._heard_at,
             self._undo,
             self._cursor,
             self._rng_state,

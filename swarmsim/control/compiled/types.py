@@ -10,7 +10,8 @@ import numpy as np
 from numba import types
 from numba.core import errors, ir, rewrites
 from numba.core.datamodel import models
-from numba.extending import overload_attribute, overload_method, register_model
+from numba.extending import lower_setattr_generic, overload_attribute, overload_method, register_model
+from numba.np.arrayobj import record_getattr, record_setattr
 
 from swarmsim.control.compiled.helpers import OPTIONS, Helpers
 from swarmsim.control.compiled.layout import WORD, Layout
@@ -41,6 +42,22 @@ class _Fields(types.Record):
         return np.dtype((np.void, self.size))
 
 
+class _ByReference(models.RecordModel):
+    """Containers hold a pointer to the record. Numba's lists cannot hold a record itself."""
+
+    def get_data_type(self) -> Any:
+        return self.get_value_type()
+
+    def as_data(self, builder: Any, value: Any) -> Any:
+        return value
+
+    def from_data(self, builder: Any, value: Any) -> Any:
+        return value
+
+    def load_from_data_pointer(self, builder: Any, pointer: Any, align: Any = None) -> Any:
+        return builder.load(pointer, align=align)
+
+
 def _numba_type(default: Any) -> Any:
     value = np.asarray(default)
     item = numba.from_dtype(value.dtype)
@@ -51,7 +68,7 @@ def _numba_type(default: Any) -> Any:
 
 def _record_type(name: str, fields: dict[str, tuple[Any, int]], words: int, **attributes: Any) -> Any:
     cls = type(name, (_Fields,), attributes)
-    register_model(cls)(models.RecordModel)
+    register_model(cls)(_ByReference)
     record = cls(
         [(key, {"type": kind, "offset": at}) for key, (kind, at) in fields.items()], words * WORD, True
     )
@@ -109,8 +126,8 @@ def _constant(value: Any) -> Callable[..., Any]:
 
 
 @rewrites.register_rewrite("after-inference")
-class _RefuseLossyStores(rewrites.Rewrite):
-    """Numba would silently cut 0.5 to 0 for an int field, and the run would differ from the plain one."""
+class _CheckStores(rewrites.Rewrite):
+    """Refuses the stores that would make a run differ from the plain one, and sends arrays to `_store`."""
 
     def match(self, function: Any, block: Any, typemap: Any, calltypes: Any) -> bool:
         for store in block.find_insts(ir.SetAttr):
@@ -123,8 +140,45 @@ class _RefuseLossyStores(rewrites.Rewrite):
             if _holds(field, types.Integer | types.Boolean) and _holds(value, types.Float):
                 problem = f"a float is stored in '{store.attr}', which is not declared as one"
                 raise errors.TypingError(problem, loc=store.loc)
+            if isinstance(field, types.Array):
+                if not isinstance(value, types.Array) or value.ndim != field.ndim:
+                    problem = f"'{store.attr}' takes only an array of shape {field.shape}"
+                    raise errors.TypingError(problem, loc=store.loc)
+                _refuse_alias(function, store)
+                del calltypes[store]  # Numba would cast the value to the field's type, which it cannot do
+                calltypes[store] = types.none(record, value)
         return False
 
 
+def _refuse_alias(function: Any, store: Any) -> None:
+    """A store copies into the field, so a name given to it before would change too, unlike in Python."""
+    for block in function.blocks.values():
+        for naming in block.find_insts(ir.Assign):
+            is_field = getattr(naming.value, "op", "") == "getattr" and naming.value.attr == store.attr
+            if is_field and naming.value.value.name == store.target.name and not naming.target.is_temp:
+                problem = f"'{store.attr}' is assigned to as well, so take a .copy() of it here"
+                raise errors.TypingError(problem, loc=naming.loc)
+
+
 def _holds(kind: Any, wanted: Any) -> bool:
-    return any(isinstance(item, wanted) for item in (kind if isinstance(kind, types.BaseTuple) else [kind]))
+    items = kind if isinstance(kind, types.BaseTuple) else [getattr(kind, "dtype", kind)]
+    return any(isinstance(item, wanted) for item in items)
+
+
+@lower_setattr_generic(_Fields)
+def _store(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> Any:
+    record, value = signature.args
+    field = record.typeof(name)
+    if not isinstance(field, types.Array):
+        return record_setattr(context, builder, signature, arguments, name)
+    problem = f"'{name}' takes only an array of shape {field.shape}"
+
+    def copy(target: np.ndarray, source: np.ndarray) -> None:
+        if source.shape != target.shape:
+            raise ValueError(problem)
+        values, slots = source.flatten(), target.flat  # a copy, since the source may be a view of the target
+        for index in range(len(values)):
+            slots[index] = values[index]
+
+    target = record_getattr(context, builder, record, arguments[0], name)
+    return context.compile_internal(builder, copy, types.none(field, value), [target, arguments[1]])
