@@ -61,6 +61,7 @@ class Scout(Controller):
     debt: float = 0.0  # steps beyond the leash, summed over ticks
     goal: Point = (0.0, 0.0)
     deadline: int = 0
+    waits_until: int = 0
     deaf_until: int = 0  # after a false alarm
 
     heading: float = 0.0
@@ -102,6 +103,9 @@ class Scout(Controller):
             self.hold(obs, rng)
         else:
             self.search(obs)
+        if obs.tick < self.waits_until:
+            self.straight = 0
+            return 0.0, 0.0
         way = self.steer(obs, rng)
         return ahead(obs, (0.0, 0.0), way, self.pace, 0.0)
 
@@ -260,14 +264,15 @@ class Scout(Controller):
 
     def hold(self, obs: Observation, rng: Generator) -> None:
         if obs.tick < self.busy + self.settle:  # a random first debt, so that a crowd does not leave as one
-            self.debt = max(self.debt, self.arrived % 1 * self.mates * crossing(obs) * crossing(obs) / 60)
+            self.debt = max(self.debt, self.arrived % 1 * self.mates * crossing(obs) * crossing(obs) / 150)
         elif self.mates > 0.5 and obs.tick > self.arrived + 6:  # few to a source: many sources, and all near
             self.debt = max(self.debt - 30 * self.leash / (self.mates * self.mates * self.mates), 0.0)
         if self.doubt > (self.patience if self.windy else self.patch + 16):
             self.become(CLIMB)
             self.source = NOWHERE
-        elif self.is_spare(obs) and rng.random() * self.mates < 0.6:  # in turn, so that claims get about
-            self.set_out(obs, rng)
+        elif self.is_spare(obs) and rng.random() * self.mates < 0.6 and self.set_out(obs, rng):
+            # A crowd leaves in turn, and each waits for its claim to be heard: only the nearest are.
+            self.waits_until = obs.tick + (4 if self.mates > 4 else 0)
 
     def is_spare(self, obs: Observation) -> bool:
         """Whether an earlier robot is heard to hold the same source, and the swarm has finished gathering."""
@@ -330,6 +335,7 @@ class Scout(Controller):
         """Claim a cell that is stale, near, and clear of known sources. In debt, only a blank one will do."""
         left, bottom, right, top = obs.bounds
         side, free = crossing(obs) * obs.max_speed, self.debt == 0 or self.source[0] == math.inf
+        clearance = (0.15 + 0.012 * self.mates) * side  # a crowd means few sources, which lie far apart
         best, chosen, goal = 0.0, -1, obs.position
         for cell in range(CELLS * CELLS):
             visit = int(self.visited[cell])
@@ -342,7 +348,7 @@ class Scout(Controller):
                     room = 1.0
                     for neighbor in obs.neighbors:
                         if neighbor.role == HOLD:
-                            room = min(room, distance(neighbor.source, (x, y)) / (0.15 * side))
+                            room = min(room, distance(neighbor.source, (x, y)) / clearance)
                     if worth * room * room > best:
                         best, chosen, goal = worth * room * room, cell, (x, y)
         if chosen >= 0:

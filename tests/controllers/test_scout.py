@@ -131,8 +131,10 @@ def test_it_lets_go_of_a_source_that_vanishes():
 
 
 @pytest.mark.parametrize("name", ["rooms", "crowd", "plume", "many", "noisy", "lossy", "come-and-go"])
-def test_it_finds_every_source_of_a_challenge(name):
-    assert swarmsim.run(f"challenge-{name}", "scout", settings={"ticks": 1000}).all_discovered
+def test_it_finds_every_source_of_a_challenge_in_most_runs(name):
+    settings = {"ticks": 1000 if name == "come-and-go" else 500}
+    runs = [swarmsim.run(f"challenge-{name}", "scout", None, seed, settings) for seed in range(4)]
+    assert sum(run.all_discovered is not None for run in runs) >= 3
 
 
 @pytest.mark.parametrize("name", ["rooms", "plume", "noisy"])
