@@ -29,7 +29,7 @@ SAMPLES = {  # a name, and its controller and sources
     ),
     "wander": ("climber", "{count: 3, spacing: 2, margin: 0.8, motion: wander}"),
 }
-DEMO_SCENARIO, DEMO_CONTROLLERS = "overlapping", ("gso", "jde100", "mlea")
+DEMO_SCENARIO, DEMO_CONTROLLERS = "separate", ("gso", "jde100", "mlea")
 
 
 def swarmsim_run(*arguments: object) -> None:

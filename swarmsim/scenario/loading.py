@@ -17,7 +17,7 @@ from swarmsim.scenario.settings import apply_settings, merge, plain_data
 from swarmsim.scenario.yaml_reader import read_yaml
 
 ScenarioLike = str | os.PathLike[str] | Mapping[str, Any] | Scenario
-DEFAULT_SCENARIO = "overlapping"
+DEFAULT_SCENARIO = "separate"
 
 
 def bundled_scenarios() -> dict[str, Path]:
