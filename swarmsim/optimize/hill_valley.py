@@ -109,7 +109,7 @@ class Archive:
         self.points = self.points.join(candidate)
 
     def optima(self) -> Points:
-        """The archive in the problem's own units, with the best point of all even if its search was cut off."""
+        """The archive in the problem's own units, and the best point even if its search was cut off."""
         best = self.objective.best
         self.offer(Points(self.objective.to_cube(best.x), best.cost))
         return Points(self.objective.from_cube(self.points.x), self.points.cost)

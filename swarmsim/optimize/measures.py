@@ -8,6 +8,7 @@ from scipy.spatial.distance import cdist
 
 from swarmsim.optimize.problems import Problem
 
+ACCURACY = 1e-4  # in value, where no paper says otherwise
 CEC_ACCURACIES = (1e-1, 1e-2, 1e-3, 1e-4, 1e-5)
 
 

@@ -95,9 +95,10 @@ def check_algorithm(algorithm: str) -> str:
 def check_whole(name: str, value: Any, least: int, most: int) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or value % 1 != 0 or value < least:
         raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
-    if float(value) > most:
-        raise InputError(f"{name} is {value}, over the limit of {most:,}.")
-    return int(value)  # type: ignore[call-overload]
+    whole = int(value // 1)
+    if whole > most:
+        raise InputError(f"{name} is over the limit of {most:,}. Lower it.")
+    return whole
 
 
 def _check_bounds(bounds: Any) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""The bat algorithm (Yang, 2010), as algorithm 1 of the NRBA paper gives it. Lengths are the problem's own."""
+"""The bat algorithm (Yang, 2010), as algorithm 1 of the NRBA paper. Lengths are the problem's own."""
 
 import numpy as np
 
@@ -27,7 +27,7 @@ class Bats:
         return self.x + self.velocity
 
     def around(self, centers: np.ndarray, loudness: np.ndarray | float) -> np.ndarray:
-        """The local search of eqs. 4 and 12. Epsilon is never negative, as printed: the tables bear that out."""
+        """The local search of eqs. 4 and 12. Epsilon is never negative, as the paper prints it."""
         return centers + loudness * self.rng.random(self.x.shape)
 
     def choose(

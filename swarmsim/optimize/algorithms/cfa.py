@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 from swarmsim.optimize.algorithms.fa import approach
 from swarmsim.optimize.objective import Objective, Points, finite
 
-ATTRACTION, FIRST_ABSORPTION, FIRST_RANDOMNESS = 0.88, 1.3, 1.0  # beta_0, gamma, alpha: fitted to its tables
+ATTRACTION, FIRST_ABSORPTION, FIRST_RANDOMNESS = 0.9, 1.3, 1.0  # beta_0, gamma, alpha: fitted to its tables
 _ITERATIONS = 60  # the paper's; a larger budget buys more fireflies first
 _MOST_FIREFLIES = 3000
 

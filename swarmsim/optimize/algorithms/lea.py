@@ -8,11 +8,14 @@ import math
 
 import numpy as np
 
+from swarmsim.base.errors import InputError
 from swarmsim.optimize.objective import Objective, Points, finite, roulette
 
 POLLINATION = 0.5  # p: the chance that an iteration pollinates globally, by dragonflies
 SLOWING = 0.35  # q of eq. 16, in two dimensions
+INERTIA = 0.8  # the share of the water's current that lasts to the next iteration
 STABILITY = 0.1  # beta: at this growth rate or under, a population has stalled
+_MOST_OFFSETS = 10**8  # coordinates of the offsets between agents, all held at once
 _LEVY_BETA = 1.5
 _LEVY_SIGMA = (  # eq. 10
     math.gamma(1 + _LEVY_BETA)
@@ -25,18 +28,21 @@ class Lotus:
     """Populations of search agents in the unit cube. Shapes start with (populations, agents)."""
 
     def __init__(self, objective: Objective, rng: np.random.Generator, populations: int, agents: int) -> None:
+        if populations * agents**2 * objective.dimension > _MOST_OFFSETS:
+            raise InputError(f"{agents:,} agents to a population need too much memory. Lower the population.")
         self.objective, self.rng = objective, rng
         self.x = np.zeros((populations, agents, objective.dimension))
         self.cost = np.full((populations, agents), np.inf)
         self.step = np.zeros_like(self.x)  # the dragonflies' delta X
         self.food = Points(self.x[:, 0].copy(), self.cost[:, 0].copy())  # each population's best so far
         self.speed = np.zeros(populations)  # of its drops
+        self.current = np.zeros_like(self.food.x)  # the way that the water has been running
         self._rows = np.arange(populations)
 
     def place(self, which: np.ndarray, x: np.ndarray, speed: np.ndarray | float) -> None:
         """Start some populations afresh."""
         self.x[which], self.cost[which] = x, self.objective.on_cube(x)
-        self.step[which], self.speed[which] = 0.0, speed
+        self.step[which], self.current[which], self.speed[which] = 0.0, 0.0, speed
         self.food.x[which], self.food.cost[which] = x[:, 0], np.inf
         self._feed()
 
@@ -45,11 +51,12 @@ class Lotus:
 
         `progress` runs from 0 to 1 over a population's life; `span` is the width of the region it searches.
         """
-        record = self.food.cost[:, None].copy()
+        record, source = self.food.cost[:, None].copy(), self.food.x.copy()
         progress, span = progress[:, None, None], span[:, None, None]
         flying = self.rng.random((len(self.x), 1)) < POLLINATION
         self._move(np.where(flying[..., None], self._fly(progress, span), self._pollinate(progress)), flying)
         self._move(self._flow(), False)
+        self.current = INERTIA * self.current + self.food.x - source
         growth_rate = np.mean(self.cost < record, axis=1)  # eq. 18
         slowing = SLOWING ** min(1.0, 2 / self.objective.dimension) ** 0.5
         self.speed = np.minimum(self.speed * np.where(growth_rate <= STABILITY, slowing, slowing**-0.3), 0.5)
@@ -108,8 +115,10 @@ class Lotus:
         capacity = depth / np.maximum(depth.max(axis=1, keepdims=True), 1e-300)
         deeper = capacity[:, None, :] * (capacity[:, None, :] > capacity[:, :, None])
         pit = self.x[self._rows[:, None], roulette(deeper, rng)]
-        overflows = (len(cost[0]) * rng.random(cost.shape) > capacity) & deeper.any(axis=2)
+        water = cost.shape[1] * rng.random(cost.shape)
+        overflows = (water > capacity) & deeper.any(axis=2)
         velocity = self.speed[:, None, None] * rng.normal(size=self.x.shape) / math.sqrt(self.x.shape[2])
+        velocity += rng.random((*cost.shape, 1)) ** 3 * self.current[:, None]  # it carries a few drops far
         return np.where(overflows[..., None], pit, self.x) + velocity
 
 

@@ -44,7 +44,7 @@ class Game:
         return Game(self.title, self.players, self.strategies, scaled)
 
     def expected(self, profiles: np.ndarray, player: int, *fixed: int) -> np.ndarray:
-        """A player's payoffs (n, *sizes of fixed) when those players play pure strategies and the rest mix."""
+        """A player's payoffs (n, *sizes of fixed) when those play pure strategies and the rest mix."""
         shape = [self.sizes[each] for each in fixed]
         table = np.moveaxis(self.payoffs[player], fixed, range(len(fixed))).reshape(np.prod(shape), -1)
         answer = np.empty((len(profiles), len(table)))

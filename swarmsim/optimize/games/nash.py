@@ -9,7 +9,7 @@ from swarmsim.optimize.games.polish import polish
 from swarmsim.optimize.search import find_optima
 
 _SAME = 1e-5  # profiles that differ by less in every probability are one
-_NUDGES, _NUDGE = 6, 0.02  # in the test for a continuum
+_NUDGES, _NUDGE = 10, 0.02  # in the test for a continuum
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,8 +19,9 @@ class Equilibria:
 
 
 def solve(game: Game, algorithm: str = "mlea", budget: int | None = None, seed: int = 0) -> Equilibria:
-    """The equilibria that a search leads to, and the pure ones, which can simply be read off."""
-    return confirm(game, np.vstack([_pure(game), search(game, algorithm, budget, seed)[0]]))
+    """The equilibria that a search leads to, with the pure ones and those that scattered starts lead to."""
+    minima, _ = search(game, algorithm, budget, seed)
+    return confirm(game, np.vstack([_pure(game), minima, _scattered(game, np.random.default_rng(seed))]))
 
 
 def search(game: Game, algorithm: str, budget: int | None, seed: int) -> tuple[np.ndarray, int]:
@@ -51,7 +52,7 @@ def confirm(game: Game, candidates: np.ndarray) -> Equilibria:
             distinct = np.vstack([distinct, profile])
 
     on_continuum = _on_continuum(game, distinct)
-    faces = np.hstack([distinct > 0, game.gains(distinct) > -1e-9])  # strategies played, and best replies
+    faces = np.hstack([distinct > 0, _best_replies(game, distinct)])
     keep = ~on_continuum
     keep[np.flatnonzero(on_continuum)[np.unique(faces[on_continuum], axis=0, return_index=True)[1]]] = True
     distinct, on_continuum = distinct[keep], on_continuum[keep]
@@ -70,6 +71,21 @@ def _pure(game: Game) -> np.ndarray:
     return np.hstack([np.eye(size)[column] for size, column in zip(game.sizes, choices.T)])
 
 
+def _scattered(game: Game, rng: np.random.Generator) -> np.ndarray:
+    """Random mixtures of a few strategies each. They reach equilibria whose basins are too small to find."""
+    count = min(_affordable(game), 20 * 2 ** min(sum(game.sizes), 10))
+    most = rng.integers(2, max(2, *game.sizes) + 1, size=(count, 1))
+    mixtures = []
+    for size in game.sizes:
+        weights = rng.exponential(size=(count, size)) * (rng.random((count, size)).argsort(axis=1) < most)
+        mixtures.append(weights / weights.sum(axis=1, keepdims=True))
+    return np.hstack(mixtures)
+
+
+def _best_replies(game: Game, profiles: np.ndarray) -> np.ndarray:
+    return game.gains(profiles) > -1e-9
+
+
 def _on_continuum(game: Game, equilibria: np.ndarray) -> np.ndarray:
     """Nudge each equilibrium and polish it. An isolated one comes back; on a continuum it stays nearby.
 
@@ -77,11 +93,16 @@ def _on_continuum(game: Game, equilibria: np.ndarray) -> np.ndarray:
     """
     rng = np.random.default_rng(0)
     found = np.zeros(len(equilibria), dtype=bool)
-    for _ in range(_NUDGES):
+    played, best_replies = equilibria > 0, _best_replies(game, equilibria)
+    for allowed in [played, best_replies] * _NUDGES:
         asking = np.flatnonzero(~found)
         start = equilibria[asking]
-        away = game.from_cube(rng.random((len(start), sum(game.sizes) - len(game.sizes)))) - start
-        way = polish(game, start + _NUDGE * away) - start
+        weights = (allowed | played)[asking] * rng.exponential(size=start.shape) ** 2
+        away = weights / game.per_player(np.add, weights)[:, game.owners] - start
+        away *= _NUDGE / np.maximum(np.abs(away).max(axis=1, keepdims=True), _NUDGE)
+        if allowed is played:  # such a nudge may as well go the other way
+            away *= rng.choice([-1, 1], (len(start), 1))
+        way = polish(game, start + away) - start
         moved = np.abs(way).max(axis=1) > _NUDGE / 40
         start, way = start[moved], way[moved]
         drift = np.abs(polish(game, start + way / 4) - start - way / 4).max(axis=1)

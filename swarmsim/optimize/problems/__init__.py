@@ -15,7 +15,7 @@ from swarmsim.optimize.problems.problem import Function, Problem
 __all__ = ["Problem", "get_problem", "problem_names"]
 
 GECCO_DIMENSIONS = (2, 5, 10, 20)
-_GECCO_NAME = re.compile(r"gecco2024-f([1-9]|1[0-6])-d([2-9]|[1-9][0-9])(?:-i([1-9][0-9]{0,8}))?")
+_GECCO_NAME = re.compile(r"gecco2024-f([1-9]|1[0-6])-d([2-9]|[1-9][0-9])(?:-i([1-9][0-9]{0,18}))?")
 _FAMILIES = (
     "mlea-f1 to mlea-f14, nrba-f1 to nrba-f4, cfa-f1 to cfa-f7, cec2013-f1 to cec2013-f20, "
     "and gecco2024-f1-d2 to gecco2024-f16-d20"
@@ -141,4 +141,4 @@ def get_problem(name: str) -> Problem:
     close = difflib.get_close_matches(key, problem_names(), n=1)
     classics = ", ".join(known for known in _catalog() if "-" not in known)
     cure = f"Did you mean '{close[0]}'?" if close else f"Choose from: {classics}, {_FAMILIES}."
-    raise InputError(f"there is no test problem named '{name}'. {cure}")
+    raise InputError(f"There is no test problem named '{name}'. {cure}")

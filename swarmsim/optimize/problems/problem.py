@@ -7,6 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from swarmsim.optimize.search import Optima, find_optima
+
 Function = Callable[[np.ndarray], np.ndarray]  # (n, D) -> (n,)
 
 _GRID_POINTS = {1: 1201, 2: 361, 3: 121}  # per axis: several to the narrowest basin of any problem
@@ -31,6 +33,18 @@ class Problem:
         """The values at (n, D) points."""
         return self.function(np.asarray(points, dtype=float))
 
+    def solve(self, algorithm: str, budget: int | None, seed: int) -> Optima:
+        """Run an optimizer as a user would, by default with the problem's own budget."""
+        return find_optima(
+            self.evaluate,
+            self.bounds,
+            algorithm=algorithm,
+            budget=self.budget if budget is None else budget,
+            seed=seed,
+            maximize=self.maximize,
+            vectorized=True,
+        )
+
     def peaks(self) -> np.ndarray:
         """The places (k, D) of the optima that count, best first."""
         return self._peaks.copy()
@@ -49,7 +63,7 @@ class Problem:
 
 
 def _local_minima(cost: Function, bounds: np.ndarray) -> np.ndarray:
-    """The deepest minima of a function of up to three variables: the pits of a grid, refined by pattern search."""
+    """The deepest minima in up to three dimensions: the pits of a grid, refined by pattern search."""
     dimension, (low, high) = len(bounds), bounds.T
     size = _GRID_POINTS[dimension]
     grid = np.stack(np.meshgrid(*np.linspace(low, high, size).T, indexing="ij"), axis=-1)

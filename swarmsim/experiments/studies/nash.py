@@ -1,0 +1,86 @@
+"""M-LEA on its paper's four games (table 9)."""
+
+from importlib import resources
+from pathlib import Path
+
+from swarmsim.base.errors import InputError
+from swarmsim.base.files import read_text
+from swarmsim.experiments.plan import Row
+from swarmsim.experiments.studies.study import Chart, Findings, Results, Study, mean, published
+from swarmsim.experiments.tables import Table
+from swarmsim.optimize.games import nash, nfg
+from swarmsim.optimize.measures import success_rate
+
+_PLAYERS = {"game 2": 4, "game 3": 4, "game 4": 5}  # each with two strategies
+_FALSE = 1e-9  # a regret, in the game's own payoffs
+
+
+def read_games(folder: Path | None) -> dict[str, str]:
+    """The text of each game. The first is bundled; the rest are Gambit's, in a folder of the user's."""
+    texts = {"game 1": (resources.files("swarmsim.optimize.games") / "mlea_game1.nfg").read_text("utf-8")}
+    if folder is None:
+        return texts
+    if not folder.is_dir():
+        raise InputError(f"{folder}: no such folder. Give --games the folder with Gambit's sample games.")
+    files = {path.name.lower(): path for path in folder.iterdir()}
+    for name, players in _PLAYERS.items():
+        file = published("nash", problem=name)["file"]
+        if file not in files:
+            raise InputError(
+                f"{folder}: {file}, the paper's {name}, is missing. It is in Gambit's contrib/games."
+            )
+        texts[name] = read_text(files[file], nfg.MAX_BYTES)
+        if nfg.parse_game(texts[name], str(files[file])).sizes != (2,) * players:
+            raise InputError(
+                f"{files[file]}: the paper's {name} has {players} players with two strategies each."
+            )
+    return texts
+
+
+def job(task: Row, texts: dict[str, str]) -> Row:
+    """Only M-LEA's own minima are polished, without the further starts that `swarmsim nash` adds."""
+    game = nfg.parse_game(texts[task["problem"]], task["problem"])
+    minima, evaluations = nash.search(game, "mlea", None, task["seed"])
+    regrets = game.regret(nash.confirm(game, minima).profiles)
+    return {
+        "found": int(sum(regrets <= _FALSE)),
+        "false": int(sum(regrets > _FALSE)),
+        "largest_regret": float(regrets.max(initial=0)),
+        "evaluations": evaluations,
+    }
+
+
+def summarize(results: Results) -> Findings:
+    lines = []
+    for cell, rows in results:
+        paper = published("nash", problem=cell["problem"])
+        count = int(paper["equilibria"])
+        rate = success_rate([row["found"] for row in rows], count)
+        faults = sum(row["false"] for row in rows), max(row["largest_regret"] for row in rows)
+        effort = len(rows), round(mean(rows, "evaluations"))
+        lines.append(
+            [cell["problem"], *effort, count, mean(rows, "found"), paper["found"], f"{rate:.0%}", *faults]
+        )
+    total, ours, theirs = (sum(line[column] for line in lines) for column in (3, 4, 5))
+    note = f"In all, {ours:.4g} of {total}; the paper has {theirs:.4g}."
+    if len(lines) <= len(_PLAYERS):
+        note += " For games 2 to 4, give --games a folder with Gambit's sample games, and a new --out."
+    columns = ["game", "runs", "evaluations", "equilibria", "found", "published", "all found", "false"]
+    series = {"swarmsim": [line[4] for line in lines], "published": [line[5] for line in lines]}
+    return Findings(
+        [Table("Nash equilibria found by M-LEA", [*columns, "largest regret"], lines, note)],
+        Chart("mean equilibria found", [line[0] for line in lines], series),
+    )
+
+
+def study(texts: dict[str, str]) -> Study:
+    return Study(
+        title="M-LEA on four games",
+        about="M-LEA minimizes each game's Lyapunov function, and Newton's method polishes the minima.",
+        cells=[{"problem": name} for name in texts],
+        job=lambda task: job(task, texts),
+        columns=["found", "false", "largest_regret", "evaluations"],
+        runs=10,
+        full_runs=100,
+        summarize=summarize,
+    )
