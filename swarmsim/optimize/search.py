@@ -5,7 +5,7 @@ import inspect
 import numbers
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -95,7 +95,7 @@ def check_algorithm(algorithm: str) -> str:
 def check_whole(name: str, value: Any, least: int, most: int) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or value % 1 != 0 or value < least:
         raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
-    whole = int(value // 1)
+    whole = int(cast(float, value))
     if whole > most:
         raise InputError(f"{name} is over the limit of {most:,}. Lower it.")
     return whole

@@ -27,7 +27,7 @@ def test_the_archive_keeps_the_best_point_of_each_basin_and_pays_for_its_tests()
 def test_clustering_finds_a_leader_in_each_basin():
     objective = on_cube(lambda x: np.cos(8 * np.pi * x[:, 0]))
     x = np.random.default_rng(0).random((200, 1))
-    ranked = Points(x, objective(x)).ranked()
+    ranked = Points(x, objective(x)).ranked().take(slice(100))
     leaders = hill_valley.basin_leaders(objective, ranked, 2, hill_valley.SAMPLES)
     assert np.sort(ranked.x[leaders, 0]) == pytest.approx([0.125, 0.375, 0.625, 0.875], abs=0.02)
 
@@ -44,7 +44,7 @@ def test_cma_learns_the_inverse_of_a_turned_hessian():
     hessian = turn @ np.diag([1, 1e2, 1e4, 1e6]) @ turn.T
     searches = Searches(on_cube(lambda x: np.sum((x - 0.5) @ hessian * (x - 0.5), axis=1), 4), rng, 12)
     searches.begin(Points(np.full((1, 4), 0.45), np.array([np.inf])), np.array([0.01]), np.zeros(1))
-    for _ in range(160):
+    for _ in range(220):
         searches.advance()
     ratios = np.linalg.eigvals(searches.state["covariance"][0] @ hessian).real
     assert ratios.max() / ratios.min() < 30

@@ -19,8 +19,8 @@ CEC2013 = {  # the suite's report: best value and number of global optima
     8: (2709.093505572820, 81),
     9: (1, 216),
     10: (-2, 12),
-    **{number: (0, 6) for number in (11, 13, 14, 16, 18)},
-    **{number: (0, 8) for number in (12, 15, 17, 19, 20)},
+    **dict.fromkeys((11, 13, 14, 16, 18), (0, 6)),
+    **dict.fromkeys((12, 15, 17, 19, 20), (0, 8)),
 }
 
 

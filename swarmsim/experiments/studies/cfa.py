@@ -4,6 +4,7 @@ from swarmsim.experiments.plan import Row
 from swarmsim.experiments.studies.study import (
     Chart,
     Findings,
+    Lines,
     Results,
     Study,
     final_swarm,
@@ -28,7 +29,7 @@ def job(task: Row) -> Row:
 
 
 def summarize(results: Results) -> Findings:
-    lines = []
+    lines: Lines = []
     for cell, rows in results:
         for accuracy in _ACCURACIES:
             paper = published("cfa", problem=cell["problem"], accuracy=accuracy)

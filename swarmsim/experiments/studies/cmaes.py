@@ -1,7 +1,7 @@
 """`cmaes` on problems equivalent to the GECCO 2024 niching benchmark."""
 
 from swarmsim.experiments.plan import Row
-from swarmsim.experiments.studies.study import Chart, Findings, Results, Study, mean, published
+from swarmsim.experiments.studies.study import Chart, Findings, Lines, Results, Study, mean, published
 from swarmsim.experiments.tables import Table
 from swarmsim.optimize.measures import Scorecard
 from swarmsim.optimize.problems import GECCO_DIMENSIONS, get_problem
@@ -28,7 +28,7 @@ def summarize(results: Results) -> Findings:
     runs = [row for _, rows in results for row in rows]
     dimensions = sorted({row["dimension"] for row in runs})
     groups = {f"{size} dimensions": [row for row in runs if row["dimension"] == size] for size in dimensions}
-    lines: list[list[object]] = [
+    lines: Lines = [
         [name, len(rows), *(mean(rows, measure) for measure in _MEASURES)]
         for name, rows in {**groups, "all": runs}.items()
     ]

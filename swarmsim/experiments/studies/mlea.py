@@ -1,7 +1,16 @@
 """M-LEA on its paper's F1 to F14 (tables 1 to 4)."""
 
 from swarmsim.experiments.plan import Row
-from swarmsim.experiments.studies.study import Chart, Findings, Results, Study, mean, published, verdict
+from swarmsim.experiments.studies.study import (
+    Chart,
+    Findings,
+    Lines,
+    Results,
+    Study,
+    mean,
+    published,
+    verdict,
+)
 from swarmsim.experiments.tables import Table
 from swarmsim.optimize.measures import ACCURACY, Scorecard, success_performance, success_rate
 from swarmsim.optimize.problems import get_problem
@@ -24,7 +33,8 @@ def job(task: Row) -> Row:
 
 
 def summarize(results: Results) -> Findings:
-    counts, measures, rivals = [], [], []
+    counts: Lines = []
+    measures, rivals = [], []
     for cell, rows in results:
         name, optima, found = cell["problem"], rows[0]["optima"], mean(rows, "optima_found")
         paper = published("mlea", algorithm="M-LEA", problem=name)

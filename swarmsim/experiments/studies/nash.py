@@ -6,7 +6,7 @@ from pathlib import Path
 from swarmsim.base.errors import InputError
 from swarmsim.base.files import read_text
 from swarmsim.experiments.plan import Row
-from swarmsim.experiments.studies.study import Chart, Findings, Results, Study, mean, published
+from swarmsim.experiments.studies.study import Chart, Findings, Lines, Results, Study, mean, published
 from swarmsim.experiments.tables import Table
 from swarmsim.optimize.games import nash, nfg
 from swarmsim.optimize.measures import success_rate
@@ -51,7 +51,7 @@ def job(task: Row, texts: dict[str, str]) -> Row:
 
 
 def summarize(results: Results) -> Findings:
-    lines = []
+    lines: Lines = []
     for cell, rows in results:
         paper = published("nash", problem=cell["problem"])
         count = int(paper["equilibria"])

@@ -4,6 +4,7 @@ from swarmsim.experiments.plan import Row
 from swarmsim.experiments.studies.study import (
     Chart,
     Findings,
+    Lines,
     Results,
     Study,
     final_swarm,
@@ -39,7 +40,7 @@ def summarize(results: Results) -> Findings:
         for cell, rows in results
         if cell["budget"] == _AS_EVALUATIONS
     }
-    lines = []
+    lines: Lines = []
     for cell, rows in results:
         key = cell["algorithm"], cell["problem"]
         for accuracy in _ACCURACIES if cell["budget"] == _AS_ITERATIONS else ():

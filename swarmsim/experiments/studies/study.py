@@ -15,6 +15,7 @@ from swarmsim.optimize.objective import Objective
 from swarmsim.optimize.problems import Problem
 from swarmsim.optimize.search import run_algorithm
 
+Lines = list[list[Any]]  # the rows of a table
 Results = list[tuple[Mapping[str, Any], list[Row]]]  # each cell, with its runs that ended without an error
 
 

@@ -22,6 +22,7 @@ class Searches:
         self.c_mu = min(1 - self.c_1, 2 * (mu - 1.75 + 1 / mu) / ((n + 2) ** 2 + mu))
         self.expected_length = math.sqrt(2) * math.exp(math.lgamma((n + 1) / 2) - math.lgamma(n / 2))
         self.memory = 10 + math.ceil(30 * n / offspring)  # generations over which progress is judged
+        fields: list[tuple[str, type, tuple[int, ...]]]
         fields = [(name, float, (n,)) for name in ("mean", "path_c", "path_sigma", "best_x")]
         fields += [(name, float, ()) for name in ("sigma", "first_size", "size", "best_cost", "next_test")]
         fields += [("covariance", float, (n, n)), ("history", float, (self.memory,)), ("age", int, ())]

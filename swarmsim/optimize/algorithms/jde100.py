@@ -17,11 +17,11 @@ class _Population:
         self.scale, self.crossover = np.full(size, 0.5), np.full(size, 0.9)  # F and CR
 
     def best(self) -> Points:
-        return Points(self.x, self.cost).take(self.cost.argmin(keepdims=True))
+        return Points(self.x, self.cost).take(self.cost.argmin(axis=0, keepdims=True))
 
     def adopt(self, guest: Points) -> None:
         if guest.cost[0] < self.cost.min():
-            worst = self.cost.argmax(keepdims=True)
+            worst = self.cost.argmax(axis=0, keepdims=True)
             self.x[worst], self.cost[worst] = guest
 
     def collapsed(self) -> bool:

@@ -26,7 +26,7 @@ def _roam(archive: Archive, count: int, rng: np.random.Generator) -> tuple[np.nd
     habit = rng.integers(3, size=count)  # the emptiest of a few places, beside a known optimum, or anywhere
     pick = np.arange(count), np.where(habit == 0, room.argmax(axis=1), 0)
     site, room = sites[pick], room[pick]
-    site[habit == 1], room[habit == 1] = beside(archive, np.count_nonzero(habit == 1), rng)
+    site[habit == 1], room[habit == 1] = beside(archive, int(np.sum(habit == 1)), rng)
     return site, np.clip(room / 6, 100 * _AT_REST, _FIRST_SPEED)
 
 

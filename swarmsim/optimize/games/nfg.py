@@ -124,7 +124,8 @@ class _Reader:
 
     def payoffs(self, count: int, owner: str, end: str) -> list[float]:
         """Commas may part numbers or be decimal marks; only one reading can give the right count."""
-        start, words = self.next, []
+        start = self.next
+        words: list[_Token] = []
         while self.next.text not in ("", "{", "}") and len(words) <= count:
             token = self.take()
             if token.text.strip(","):
