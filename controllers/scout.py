@@ -168,7 +168,7 @@ class Scout(Controller):
             self.uphill = math.atan2(solved[Y, SIGNAL], solved[X, SIGNAL])
 
         evidence = bend if self.role == HOLD else max(self.clarity, bend)
-        patch = min(self.patch * (0.93 if evidence > 1.5 * SURE else 1.25), self.widest * crossing(obs))
+        patch = min(self.patch * (0.93 if evidence > 1.5 * SURE else 1.25), self.widest_patch(obs))
         if obs.tick == 0:  # those neighbors were too far off to be kept
             recenter(self.moments, 0.0, 0.0, 0.0, 0.0)
             self.moments[ONE, ONE], patch = 1.0, 0.0
@@ -178,6 +178,16 @@ class Scout(Controller):
         if self.role == HOLD and (at_top or self.clarity > SURE):
             uphill = ahead(obs, obs.position, self.uphill, self.patch / 2 + 2.5, 0.0)
             self.follow_source(obs, self.summit(obs) if at_top else uphill)
+
+    def widest_patch(self, obs: Observation) -> float:
+        """In steps. Where sources are known to lie close together, a patch must not span two."""
+        widest = limit = self.widest * crossing(obs)
+        for neighbor in obs.neighbors:
+            if neighbor.role == HOLD:
+                apart = distance(neighbor.source, self.source) / obs.max_speed
+                if apart > widest:
+                    limit = min(limit, 0.2 * apart)
+        return limit
 
     def follow_source(self, obs: Observation, seen: Point) -> None:
         """An alpha-beta filter for the source's place and velocity: the wider the patch, the slower."""
