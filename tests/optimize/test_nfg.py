@@ -4,7 +4,7 @@ import pytest
 from swarmsim.base.errors import InputError
 from swarmsim.optimize.games import nfg
 
-HEAD = 'NFG 1 R "Café" { "A" "B" }'
+HEAD = 'NFG 1 R "Café" { "A 1" "B" }'
 PAYOFF_FORM = HEAD + " { 3 2 }\n\n1 2 3/2 -4 0 0 0.03 8 9 10 1 2\n"
 OUTCOME_FORM = f"""{HEAD}
 {{ {{ "x" "y" "z" }} {{ "l" "r" }} }}
@@ -44,7 +44,7 @@ def test_a_game_reads_the_same_however_it_was_saved(tmp_path, form, save):
     path = tmp_path / "my gäme.NFG"
     path.write_bytes(save(form))
     game = nfg.read_game(path)
-    assert (game.title, game.players, game.payoffs.tolist()) == ("Café", ["A", "B"], PAYOFFS)
+    assert (game.title, game.players, game.payoffs.tolist()) == ("Café", ["A 1", "B"], PAYOFFS)
 
 
 @pytest.mark.parametrize(

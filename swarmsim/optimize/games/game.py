@@ -52,9 +52,9 @@ class Game:
         for start in range(0, len(profiles), rows):
             block = profiles[start : start + rows]
             chances = np.ones((len(block), 1))
-            for other, part in enumerate(self.parts):
+            for other, part in reversed(list(enumerate(self.parts))):  # keeps the long axis innermost
                 if other not in fixed:
-                    chances = (chances[:, :, None] * block[:, None, part]).reshape(len(block), -1)
+                    chances = (block[:, part, None] * chances[:, None]).reshape(len(block), -1)
             answer[start : start + rows] = chances @ table.T
         return answer.reshape(len(profiles), *shape)
 

@@ -29,7 +29,7 @@ def search(game: Game, algorithm: str, budget: int | None, seed: int) -> tuple[n
     game = game.normalized()
     dimension = max(1, sum(game.sizes) - len(game.sizes))
     if budget is None:  # less for a game whose payoffs take long to sum
-        budget = min(40_000 * dimension, 600_000, 10**10 // game.payoffs.size)
+        budget = min(40_000 * dimension, 600_000, 2 * 10**9 // game.payoffs.size)
     found = find_optima(
         lambda points: game.lyapunov(game.from_cube(points)),
         [(0, 1)] * dimension,

@@ -23,7 +23,7 @@ _TOKEN = re.compile(r'"(?:[^"\\]|\\.)*+"|“[^”"]*+[”"]|[{}"]|[^\s{}";\u200b
 _DECIMAL = re.compile(r"[-+]?(\d++\.?\d*+|\.\d++)(e[-+]?\d++)?", re.IGNORECASE | re.ASCII)
 _RATIONAL = re.compile(r"[-+]?\d{1,300}/0*[1-9]\d{0,299}", re.ASCII)
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
-_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f]+")
+_BLANKS = re.compile(r"[\s\x00-\x1f\x7f-\x9f]+")
 
 
 class _Token(NamedTuple):
@@ -183,7 +183,7 @@ class _Reader:
         return names
 
     def name(self) -> str:
-        return _UNPRINTABLE.sub(" ", re.sub(r'\\(["\\])', r"\1", self.take().text[1:-1])).strip()
+        return _BLANKS.sub(" ", re.sub(r'\\(["\\])', r"\1", self.take().text[1:-1])).strip()
 
     def take(self) -> _Token:
         token, self.next = self.next, next(self._tokens, None) or _Token("", len(self.text.rstrip()))
