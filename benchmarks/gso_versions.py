@@ -113,16 +113,21 @@ def _bare_kernel(x: np.ndarray, y: np.ndarray, side: float) -> float:
         for place in range(count):
             i = order[place]
             brighter, total = 0, 0.0
+            own_x, own_y, own, limit = x[i], y[i], luciferin[i], reach[i] ** 2
             for row in range(cell[i] - width, cell[i] + 2 * width, width):
-                for slot in range(first[row - 1], first[row + 2]):
-                    square = (xs[slot] - x[i]) ** 2 + (ys[slot] - y[i]) ** 2
-                    if 0 < square < reach[i] ** 2 and glow[slot] > luciferin[i]:
-                        total += glow[slot] - luciferin[i]
-                        passed[brighter], slots[brighter] = total, slot
-                        brighter += 1
+                for at in range(np.uint64(first[row - 1]), np.uint64(first[row + 2])):  # with no branches
+                    square = (xs[at] - own_x) ** 2 + (ys[at] - own_y) ** 2
+                    passed[np.uint64(brighter)], slots[np.uint64(brighter)] = glow[at] - own, at
+                    brighter += (square > 0) & (square < limit) & (glow[at] > own)
+            for k in range(brighter):
+                total += passed[k]
+                passed[k] = total
             reach[i] = min(RANGE, max(0.0, reach[i] + BETA * (WANTED - brighter)))
             if brighter:
-                slot = slots[np.searchsorted(passed[:brighter], total * np.random.random())]
+                mark, chosen = total * np.random.random(), 0
+                for k in range(brighter):
+                    chosen += passed[k] < mark
+                slot = slots[chosen]
                 dx, dy = xs[slot] - x[i], ys[slot] - y[i]
                 scale = SPEED / math.sqrt(dx * dx + dy * dy)
                 x[i] = min(max(x[i] + scale * dx, -side / 2), side / 2)

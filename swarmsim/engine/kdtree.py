@@ -8,6 +8,7 @@ import itertools
 import math
 
 import numpy as np
+from numba import int64
 
 from swarmsim.base.jit import inner, kernel
 from swarmsim.engine.selection import MOST_CANDIDATES, OUT_OF_ROOM, UNSETTLED, Table, add_candidate, settle
@@ -82,7 +83,7 @@ def _split(
             keys[slot], others[slot], order[slot] = keys[lower], others[lower], order[lower]
             keys[lower], others[lower], order[lower] = key, other, number
             lower += np.uint64((key < pivot_key) | ((key == pivot_key) & (number < pivot_number)))
-        cut = int(np.int64(lower))
+        cut = int64(lower)
         if cut == middle:
             return
         start, end = (cut, end) if cut < middle else (start, cut)
@@ -137,7 +138,7 @@ def _search_leaves(
                 add_candidate(table, total, x, y, order[at])
                 total += (left <= x) & (x <= right) & (bottom <= y) & (y <= top)
         if waiting and radius > 0 and not depth:
-            used, _ = settle(table, total, 0, group, radius * radius, radius == reach, cap, walls, used)
+            used, _ = settle(table, total, int64(0), group, radius, reach, cap, walls, used)
             if used == OUT_OF_ROOM:
                 break
     return used
@@ -157,7 +158,7 @@ def _search_singly(
     numbers: np.ndarray,
 ) -> int:
     """The textbook search, for whoever is still unsettled: at a heap's edge, or with many on one spot."""
-    (first, count, links, _, _, _), (boxes, spans, stack) = arrays, nodes
+    (first, count, links), (boxes, spans, stack) = arrays[:3], nodes
     for own in range(spans[1, 0], spans[1, 1]):
         i, x, y = order[own], xy[0, own], xy[1, own]
         if count[i] != UNSETTLED:

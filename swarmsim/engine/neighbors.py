@@ -7,6 +7,7 @@ time, are left to a k-d tree.
 import math
 
 import numpy as np
+from numba import int64
 
 from swarmsim.base.errors import SwarmsimError
 from swarmsim.base.jit import kernel
@@ -124,7 +125,7 @@ def _search_cells(
 ) -> tuple[int, int]:
     """The number of links written, and that of the robots left unsettled."""
     table, columns, rows = Table(*arrays), grid[3], grid[4]
-    used, unsettled = 0, cell_start[-2]
+    used, unsettled = int64(0), cell_start[-2]  # a bare 0 would have `settle` compiled twice
     for slot in range(len(order)):
         table.counts[order[slot]] = UNSETTLED if slot < unsettled else 0
     for line in range((len(cell_start) - 2) // columns):  # a row of one team's cells
@@ -132,19 +133,19 @@ def _search_cells(
         for column in range(columns):
             own, end = cell_start[line * columns + column], cell_start[line * columns + column + 1]
             west, east = max(column - 1, 0), min(column + 2, columns)
-            total = 0
+            total = int64(0)
             for near in range(south, north + 1):
                 total += cell_start[near * columns + east] - cell_start[near * columns + west]
             if own == end or total > MOST_CANDIDATES:
                 continue
-            total = place = 0
+            total = place = int64(0)
             for near in range(south, north + 1):
                 start = cell_start[near * columns + west]
                 place = total + own - start if near == line else place
                 for at in range(np.uint64(start), np.uint64(cell_start[near * columns + east])):
                     add_candidate(table, total, xy[0, at], xy[1, at], order[at])
                     total += 1
-            used, settled = settle(table, total, place, end - own, reach * reach, True, cap, walls, used)
+            used, settled = settle(table, total, place, end - own, reach, reach, cap, walls, used)
             if used == OUT_OF_ROOM:
                 return used, 0
             unsettled -= settled

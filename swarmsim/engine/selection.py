@@ -34,6 +34,7 @@ class Table(NamedTuple):
     hint: np.ndarray  # for each robot, a squared radius that lately held a few more than the cap
     reals: np.ndarray
     wholes: np.ndarray
+    rough: np.ndarray  # the near squares in single precision, which ranks twice as fast and may only add ties
 
 
 def new_table(robots: int, cap: int, reach: float) -> Table:
@@ -44,6 +45,7 @@ def new_table(robots: int, cap: int, reach: float) -> Table:
         hint=np.full(robots, reach * reach),
         reals=np.zeros((4, MOST_CANDIDATES + 2 * _LANES)),
         wholes=np.zeros((2, MOST_CANDIDATES + 2 * _LANES), dtype=np.int32),
+        rough=np.zeros(MOST_CANDIDATES + 2 * _LANES, dtype=np.float32),
     )
 
 
@@ -52,14 +54,14 @@ def _mask_below(typing_context: Any, values: Any, start: Any, limit: Any) -> Any
     """Bit k is set if values[start + k] < limit, for k below _LANES."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        vector, lanes = ir.VectorType(ir.DoubleType(), _LANES), ir.VectorType(ir.IntType(32), _LANES)
+        vector, lanes = ir.VectorType(arguments[2].type, _LANES), ir.VectorType(ir.IntType(32), _LANES)
         address = builder.gep(context.make_array(values)(context, builder, arguments[0]).data, [arguments[1]])
-        loaded = builder.load(builder.bitcast(address, vector.as_pointer()), align=8)
+        loaded = builder.load(builder.bitcast(address, vector.as_pointer()), align=4)
         one = builder.insert_element(vector(ir.Undefined), arguments[2], ir.IntType(32)(0))
         below = builder.fcmp_ordered("<", loaded, builder.shuffle_vector(one, one, lanes([0] * _LANES)))
         return builder.zext(builder.bitcast(below, ir.IntType(_LANES)), ir.IntType(64))
 
-    return types.int64(values, types.int64, types.float64), generate
+    return types.int64(values, types.int64, values.dtype), generate
 
 
 @intrinsic
@@ -108,24 +110,24 @@ def settle(
     total: int,
     own: int,
     group: int,
-    radius_squared: float,
-    complete: bool,
+    radius: float,
+    reach: float,
     cap: int,
     walls: Walls | None,
     used: int,
 ) -> tuple[int, int]:
     """Write the links of the `group` candidates from `own` on. Returns the links used and the robots settled.
 
-    The `total` candidates hold every robot within the radius of any of them. That is `complete` if it is the
-    radio's range; otherwise a robot with too few inside it is left UNSETTLED.
+    The `total` candidates hold every robot within `radius` of any of them. If that is less than the radio's
+    `reach`, a robot with too few inside it is left UNSETTLED.
     """
-    first, count, links, hint, reals, wholes = table
+    first, count, links, hint, reals, wholes, rough = table
     xs, ys, squares, near_squares = reals[_X], reals[_Y], reals[_SQUARE], reals[_NEAR_SQUARE]
     numbers, near = wholes[_NUMBER], wholes[_NEAR]
     for j in range(2 * _LANES):
         xs[np.uint64(total + j)] = math.inf
     padded = max((total + _LANES - 1) & -_LANES, 2 * _LANES)
-    inside, settled = np.nextafter(radius_squared, math.inf), 0
+    inside, complete, settled = np.nextafter(radius * radius, math.inf), radius == reach, 0
     for member in range(np.uint64(own), np.uint64(own + group)):
         i, x, y = numbers[member], xs[member], ys[member]
         for j in range(padded):
@@ -147,6 +149,7 @@ def settle(
                     continue
                 slot, source = np.uint64(found), np.uint64(j)
                 near_squares[slot], near[slot] = squares[source], numbers[source]
+                rough[slot] = squares[source]
                 found += 1
         if found > MOST_RANKED or (found < cap and not (complete and limit == inside)):
             continue
@@ -154,17 +157,18 @@ def settle(
             return OUT_OF_ROOM, settled
 
         for j in range(2 * _LANES):
-            near_squares[np.uint64(found + j)] = math.inf
+            rough[np.uint64(found + j)] = math.inf
         rank_sum = 0
         for j in range(found):
-            rank = _count_below(near_squares, found, near_squares[j])
+            rank = _count_below(rough, found, rough[j])
             links[np.uint64(used + rank)] = near[j]
             rank_sum += rank
         if 2 * rank_sum != found * (found - 1):  # some are tied
             for j in range(found):
-                rank = _count_below(near_squares, found, near_squares[j])
+                rank = 0
                 for k in range(found):
-                    rank += (near_squares[k] == near_squares[j]) & (near[k] < near[j])
+                    tied_before = (near_squares[k] == near_squares[j]) & (near[k] < near[j])
+                    rank += (near_squares[k] < near_squares[j]) | tied_before
                 links[used + rank] = near[j]
         first[i], count[i] = used, min(found, cap)
         used += count[i]

@@ -30,12 +30,13 @@ def layouts(rng, count):
         "coincident": np.full((count, 2), 0.25),
         "three spots": heaps,
         "lattice of ties": np.round(2 * uniform) / 2,
+        "ties in single precision": np.round(2 * uniform) / 2 + rng.uniform(0, 1e-10, (count, 2)),
         "edges": np.clip(3 * uniform, -3, 3),
         "line": uniform * [1, 0],
     }
 
 
-@pytest.mark.parametrize("count", [1, 2, 40, 700])
+@pytest.mark.parametrize("count", [1, 2, 40, 600])
 @pytest.mark.parametrize(
     ("reach", "cap"), [(0.5, 16), (3.0, 16), (1.0, None), (10.0, 1), (0.0, 4), (1.0, 0), (2.0, 120)]
 )

@@ -8,7 +8,7 @@ import numba
 from swarmsim.control.reach import in_library, names_in
 
 # An index out of range must raise, as in Python, and never read another robot's memory.
-OPTIONS = {"boundscheck": True, "no_cfunc_wrapper": True}
+OPTIONS = {"forceinline": True, "boundscheck": True, "no_cfunc_wrapper": True}
 
 
 class Helpers:

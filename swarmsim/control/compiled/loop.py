@@ -52,9 +52,9 @@ def decide(
             if not working[i]:
                 continue
             x, y = position[i, 0], position[i, 1]
-            hearing = count[i] if phase == ACT else 0
+            start, hearing = first[i], count[i] if phase == ACT else 0
             for k in range(hearing):
-                j = np.uint64(links[np.uint64(first[i] + k)])
+                j = np.uint64(links[np.uint64(start + k)])
                 dx, dy = said[j, 0] - x, said[j, 1] - y
                 heard[k, 0], heard[k, 1], heard[k, 2] = dx, dy, math.sqrt(dx * dx + dy * dy)
                 for word in range(HEADER - 1, HEADER + SHARED_WORDS):
