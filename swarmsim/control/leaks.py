@@ -8,7 +8,7 @@ from typing import Any
 
 from swarmsim.control import faults
 from swarmsim.control.controller import Controller
-from swarmsim.control.reach import members
+from swarmsim.control.reach import enclosed, members
 
 
 def _functions(cls: type[Controller]) -> list[types.FunctionType]:
@@ -61,10 +61,7 @@ def common_state(cls: type[Controller]) -> dict[tuple[str, str], Any]:
         code = function.__code__
         arguments = reversed(code.co_varnames[: code.co_argcount])
         note("default argument", dict(zip(arguments, reversed(function.__defaults__ or ()))))
-        note(
-            "enclosed variable",
-            dict(zip(code.co_freevars, (c.cell_contents for c in function.__closure__ or ()))),
-        )
+        note("enclosed variable", enclosed(function))
     return state
 
 

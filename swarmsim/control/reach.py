@@ -1,5 +1,6 @@
 """Everything that a controller's code reaches, and a digest that changes when any of it does."""
 
+import contextlib
 import hashlib
 import inspect
 import sys
@@ -9,6 +10,7 @@ from typing import Any
 import numba
 import numpy as np
 
+from swarmsim.control import faults
 from swarmsim.control.controller import Controller, Declaration
 
 _LIBRARIES = {"numpy", "numba", "scipy", *sys.stdlib_module_names}
@@ -32,6 +34,22 @@ def in_library(value: Any) -> bool:
     return top in _LIBRARIES
 
 
+def _is_users(value: Any) -> bool:
+    module = (
+        value if isinstance(value, types.ModuleType) else sys.modules.get(getattr(value, "__module__", ""))
+    )
+    return faults.is_users(getattr(module, "__file__", None) or "a notebook")
+
+
+def enclosed(function: Any) -> dict[str, Any]:
+    """The variables that a function takes from the one around it, but for those that have no value yet."""
+    found = {}
+    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or ()):
+        with contextlib.suppress(ValueError):
+            found[name] = cell.cell_contents
+    return found
+
+
 def names_in(code: types.CodeType) -> set[str]:
     nested = (names_in(constant) for constant in code.co_consts if isinstance(constant, types.CodeType))
     return set(code.co_names).union(*nested)
@@ -39,7 +57,7 @@ def names_in(code: types.CodeType) -> set[str]:
 
 def code_digest(cls: type[Controller]) -> str:
     """Follows the code as it is in memory, so it is also right for a notebook, or a file edited since."""
-    walk = _Walk()
+    walk = _Walk(into_packages=cls.compiled)  # plain Python may call anything, and none of it is cached
     for field in cls._declared.values():
         walk.visit(field, set())
     own = members(cls)
@@ -50,9 +68,10 @@ def code_digest(cls: type[Controller]) -> str:
 
 
 class _Walk:
-    def __init__(self) -> None:
+    def __init__(self, into_packages: bool) -> None:
+        self._into_packages = into_packages
         self.hash = hashlib.sha256()
-        self._seen: dict[Any, Any] = {}  # holds the values too, so that no id is used twice
+        self._seen: dict[Any, tuple[int, Any]] = {}  # holds the values too, so that no id is used twice
 
     def _note(self, *facts: Any) -> None:
         self.hash.update(repr(facts).encode())
@@ -78,9 +97,9 @@ class _Walk:
         else:
             key = id(value), frozenset(() if inspect.isfunction(value) else names)
             if key in self._seen:
-                self._note(list(self._seen).index(key))
+                self._note(self._seen[key][0])
             else:
-                self._seen[key] = value
+                self._seen[key] = len(self._seen), value
                 self._visit_once(value, names)
 
     def _visit_once(self, value: Any, names: set[str]) -> None:
@@ -93,7 +112,7 @@ class _Walk:
         elif numba.extending.is_jitted(value):
             self._note(sorted(map(repr, value.targetoptions.items())))
             self._visit_function(value.py_func)
-        elif in_library(value):
+        elif in_library(value) or not (self._into_packages or _is_users(value)):
             self._note(getattr(value, "__module__", ""), getattr(value, "__name__", ""))
         elif isinstance(value, types.FunctionType):
             self._visit_function(value)
@@ -105,7 +124,7 @@ class _Walk:
 
     def _visit_function(self, function: types.FunctionType) -> None:
         code, names = function.__code__, names_in(function.__code__)
-        cells = tuple(cell.cell_contents for cell in function.__closure__ or ())
+        cells = tuple(enclosed(function).values())
         self.visit((code, function.__defaults__, function.__kwdefaults__, cells), names)
         for name in sorted(names & function.__globals__.keys()):
             self.visit((name, function.__globals__[name]), names)

@@ -4,6 +4,7 @@ import sys
 
 import numpy as np
 import pytest
+import shapely
 
 from swarmsim import Controller, InputError, Simulation, param, shared
 from swarmsim.control.loading import load_controller
@@ -88,6 +89,17 @@ def test_plain_robots_have_their_own_lists_and_hear_copies(world):
     assert Gossip.story == []
     with pytest.raises(InputError, match="Did you mean 'story'"):
         simulation.memory("stori")
+
+
+def test_plain_controller_may_use_any_library_and_names_that_come_later(world):
+    class Fancy(Controller):
+        def act(self, obs, rng):
+            return later if obs.tick else shapely.Point(0.01, 0).coords[0]
+
+    simulation = Simulation(world, Fancy)
+    later = 0.0, 0.02
+    simulation.step(2)
+    assert simulation.positions[0].tolist() == [0.01, 0.02]
 
 
 def test_edits_never_run_stale_code(world, rule, tmp_path):
