@@ -9,7 +9,7 @@ from swarmsim.optimize.games.polish import polish
 from swarmsim.optimize.search import find_optima
 
 _SAME = 1e-5  # profiles that differ by less in every probability are one
-_NUDGES, _NUDGE = 10, 0.02  # in the test for a continuum
+_NUDGES, _NUDGE = 5, 0.02  # how many in each pass of the test for a continuum, and how far
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,8 +94,8 @@ def _on_continuum(game: Game, equilibria: np.ndarray) -> np.ndarray:
     rng = np.random.default_rng(0)
     found = np.zeros(len(equilibria), dtype=bool)
     played, best_replies = equilibria > 0, _best_replies(game, equilibria)
-    for allowed in [played, best_replies] * _NUDGES:
-        asking = np.flatnonzero(~found)
+    for allowed in [played, best_replies] * 2:
+        asking = np.repeat(np.flatnonzero(~found), _NUDGES)
         start = equilibria[asking]
         weights = (allowed | played)[asking] * rng.exponential(size=start.shape) ** 2
         away = weights / game.per_player(np.add, weights)[:, game.owners] - start
@@ -106,5 +106,5 @@ def _on_continuum(game: Game, equilibria: np.ndarray) -> np.ndarray:
         moved = np.abs(way).max(axis=1) > _NUDGE / 40
         start, way = start[moved], way[moved]
         drift = np.abs(polish(game, start + way / 4) - start - way / 4).max(axis=1)
-        found[asking[moved]] = drift < np.abs(way).max(axis=1) / 10
+        found[asking[moved][drift < np.abs(way).max(axis=1) / 10]] = True
     return found

@@ -18,7 +18,7 @@ def polish(game: Game, profiles: np.ndarray) -> np.ndarray:
     for _ in range(_ITERATIONS):
         step = _newton_step(game, unknowns[moving])
         unknowns[moving] = np.clip(unknowns[moving] - step, -2, 2)
-        moving = moving[np.abs(step).max(axis=1) > 1e-15]
+        moving = moving[np.abs(step).max(axis=1) > 1e-13]
         if not len(moving):
             break
     polished = np.full_like(profiles, np.nan)
