@@ -53,7 +53,18 @@ def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
     try:
         return importlib.import_module(module)
     except ImportError as error:
-        raise InputError(
-            f"{purpose} needs the '{extra}' extra. In swarmsim's source folder, run: "
-            f'python -m pip install ".[{extra}]"'
-        ) from error
+        raise InputError(f"{purpose} needs the '{extra}' extra. {_install_line(extra)}") from error
+
+
+def _install_line(extra: str) -> str:
+    """From wherever this copy was installed, since the name on PyPI is another project's."""
+    import json
+    from importlib import metadata
+
+    name = "swarmsim-localization"
+    origin = json.loads(metadata.distribution(name).read_text("direct_url.json") or "{}")
+    if "vcs_info" in origin or "archive_info" in origin:
+        return (
+            f'Run: python -m pip install "{name}[{extra}] @ {"git+" * ("vcs_info" in origin)}{origin["url"]}"'
+        )
+    return f'In swarmsim\'s source folder, run: python -m pip install ".[{extra}]"'

@@ -1,5 +1,6 @@
 """What `swarmsim list` prints."""
 
+import math
 from collections.abc import Iterable
 
 import yaml
@@ -8,6 +9,7 @@ from rich.padding import Padding
 from rich.table import Table
 
 from swarmsim.base.errors import InputError, suggest
+from swarmsim.control.controller import Declaration
 from swarmsim.control.loading import bundled_controllers, load_controller
 from swarmsim.scenario.loading import bundled_scenarios, load_scenario
 
@@ -20,6 +22,11 @@ def _show(title: str, rows: Iterable[tuple[str, ...]]) -> None:
     console = Console(markup=False, highlight=False, emoji=False)
     console.print(title, style="bold")
     console.print(Padding(table, (0, 0, 1, 2), expand=False))
+
+
+def _limits(parameter: Declaration) -> str:
+    low, high = parameter.low > -math.inf, parameter.high < math.inf
+    return " ".join([f"from {parameter.low:g}"] * low + [f"to {parameter.high:g}"] * high)
 
 
 def show_all() -> None:
@@ -35,7 +42,7 @@ def show_one(name: str) -> None:
         parameters = controller.parameters.values()
         _show(
             f"{controller.name}: {controller.summary}",
-            ((parameter.name, str(parameter.default), parameter.help) for parameter in parameters),
+            ((each.name, str(each.default), _limits(each), each.help) for each in parameters),
         )
         print("Change one with --set controller.params.NAME=VALUE" if parameters else "It has no parameters.")
     elif word in scenarios or word.endswith((".yaml", ".yml")):

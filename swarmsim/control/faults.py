@@ -44,6 +44,8 @@ def where_raised(error: BaseException, fallback: Spot) -> Spot:
 def summary(error: BaseException) -> str:
     if isinstance(error, SyntaxError):
         return f"{type(error).__name__}: {error.msg}"
+    if isinstance(error, AttributeError) and type(error.obj).__name__ == "Neighbor":
+        return f"AttributeError: neighbors have no '{error.name}', unless it is declared with shared(...)"
     return f"{type(error).__name__}: {error}".removesuffix(": ")
 
 

@@ -64,6 +64,11 @@ def load_controller(source: ControllerLike) -> LoadedController:
         return source
     if isinstance(source, type) and issubclass(source, Controller):
         return _loaded(source.__name__, source.__name__, source, ())
+    if isinstance(source, Controller):
+        raise InputError(
+            f"Pass the class {type(source).__name__} itself, since every robot needs its own instance. "
+            'Parameters go in settings={"controller.params.NAME": value}.'
+        )
     if not isinstance(source, str | os.PathLike):
         raise InputError(
             f"A controller is a bundled name, a .py file or a subclass of Controller, not {source!r:.60}."

@@ -58,7 +58,7 @@ class PlainSwarm:
         robot = self._cls.__new__(self._cls)
         for name, value in parameters.items():  # not through vars(), which slows every later access
             setattr(robot, name, copy.deepcopy(value))
-        self._call(robot.__init__, number, 0)  # type: ignore[misc]
+        self._call(robot.__init__, number, 0)
         return robot
 
     def _call(self, hook: Callable[..., Any], robot: int, tick: int, *arguments: Any) -> Any:

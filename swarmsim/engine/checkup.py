@@ -1,5 +1,7 @@
 """Trials that bring out a controller's common faults before a long batch does."""
 
+import difflib
+import inspect
 from collections.abc import Iterator
 from typing import Any, Literal, NamedTuple
 
@@ -9,9 +11,11 @@ from swarmsim.base.errors import ControllerError
 from swarmsim.control import faults, leaks
 from swarmsim.control.controller import Controller
 from swarmsim.control.loading import ControllerLike, load_controller
+from swarmsim.control.reach import members, names_in
 from swarmsim.engine.simulation import Simulation
 
 _TICKS = 60
+_SPECIAL = ("start", "sense", "act", "compiled")
 _WORLD: dict[str, Any] = {
     "sources": [{"position": [-1.5, 0]}, {"path": {"kind": "circle", "center": [1, 0]}}],
     "robots": {"count": 12},
@@ -45,6 +49,7 @@ def check_scenario(source: str) -> str:
 
 def check_controller(source: ControllerLike) -> Iterator[Finding]:
     cls = load_controller(source).cls
+    yield _spelling(cls)
     plain = _variant(cls, compiled=False)
     before = leaks.common_state(plain)
     reference = None
@@ -60,6 +65,18 @@ def check_controller(source: ControllerLike) -> Iterator[Finding]:
     if reference is not None:
         yield _repeats(plain, reference)
         yield _compiles(cls, reference)
+
+
+def _spelling(cls: type[Controller]) -> Finding:
+    """A member that nothing uses, with a name close to one that the engine looks for."""
+    subject, own = "spells start, sense and compiled rightly", members(cls)
+    used = set().union(*(names_in(member.__code__) for member in own.values() if inspect.isfunction(member)))
+    problems = [
+        f"'{name}' is never used. Did you mean '{meant}'?"
+        for name in sorted({*own, *cls._declared} - used - set(_SPECIAL))
+        for meant in difflib.get_close_matches(name.lower(), _SPECIAL, n=1, cutoff=0.75)
+    ]
+    return Finding("FAIL", subject, "\n".join(problems)) if problems else Finding("ok", subject)
 
 
 def _variant(cls: type[Controller], compiled: bool) -> type[Controller]:

@@ -150,7 +150,7 @@ def _check_inside_bounds(scenario: Scenario, points: np.ndarray, key: Key) -> No
         raise scenario.error(
             key,
             f"({x:g}, {y:g}) is outside the arena, which spans x {left:g} to {right:g} and "
-            f"y {bottom:g} to {top:g}. Move it, or enlarge arena.size.",
+            f"y {bottom:g} to {top:g}. Move it, or change arena.size or arena.center.",
         )
 
 

@@ -66,13 +66,16 @@ def _find(name: str, folder: Path) -> Path:
     bundled = bundled_scenarios()
     if name.lower() in bundled:
         return bundled[name.lower()]
+    if name.lower().endswith(".py"):
+        raise InputError(f"{name} is a controller, where a scenario belongs. Name it with --controller.")
     path = _locate(name, folder)
     for candidate in (path, Path(f"{path}.yaml"), Path(f"{path}.yml")):
         if os.path.isfile(candidate):
             return candidate
     if path.suffix or os.path.exists(path):
         return path
-    raise InputError(f"No scenario or file is named '{name}'. {suggest(name, bundled)}")
+    cure = "Part several scenarios with spaces." if "," in name else suggest(name, bundled)
+    raise InputError(f"No scenario or file is named '{name}'. {cure}")
 
 
 def _locate(name: str, folder: Path) -> Path:

@@ -1,5 +1,6 @@
 """Pydantic's findings, put in a user's words and at the user's lines."""
 
+import difflib
 import re
 import typing
 from collections.abc import Iterator, Mapping
@@ -35,6 +36,8 @@ def explain(error: ValidationError, places: Places) -> InputError:
     lines = []
     for finding in error.errors():
         key, section = _follow(finding["loc"])
+        if finding["type"] == "tuple_type" and key[:2] == ("arena", "obstacles"):
+            key = key[:2]  # a bracket too few would otherwise fault every number
         lines.append(f"{places.describe(key)}: {_sentence(finding, key, section)}")
     lines = list(dict.fromkeys(lines))
     more = [f"... and {len(lines) - _MOST_SHOWN} more."] if len(lines) > _MOST_SHOWN else []
@@ -81,7 +84,9 @@ def _sentence(finding: Mapping[str, Any], key: Key, annotation: Any) -> str:
     kind, given, context = finding["type"], finding["input"], finding.get("ctx", {})
     shown = "empty" if given is None else f"{given!r:.60}"
     if kind in ("extra_forbidden", "invalid_key"):
-        return f"unknown key. {_unknown_key_cure(str(key[-1]), _model(annotation))}"
+        return f"unknown key. {_unknown_key_cure(key, _model(annotation))}"
+    if kind == "tuple_type" and key[:2] == ("arena", "obstacles"):
+        return "is a list of polygons, each a list of points, as in [[[0, 0], [1, 0], [1, 1]]]."
     if kind == "missing":
         return "a number is missing from this list." if isinstance(key[-1], int) else "is missing. Add it."
     if kind == "union_tag_invalid":
@@ -108,7 +113,14 @@ def _sentence(finding: Mapping[str, Any], key: Key, annotation: Any) -> str:
     return f"{expected}, not {shown}.{cure}"
 
 
-def _unknown_key_cure(name: str, model: type[BaseModel] | None) -> str:
+def _unknown_key_cure(key: Key, model: type[BaseModel] | None) -> str:
+    name = str(key[-1])
+    if key[:-1] == ("controller",) and not difflib.get_close_matches(name, ["name", "params"]):
+        return f"A controller's parameters go under params, as in params: {{{name}: ...}}."
+    for kind, section in _alternatives(_follow(key[:-1])[1]).items():
+        fields = getattr(_model(section), "model_fields", {})
+        if name in fields and "kind" in fields:
+            return f"It needs kind: {kind}."
     if name.isdecimal():
         return _DECIMAL_POINT
     if ":" in name:

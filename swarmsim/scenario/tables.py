@@ -98,7 +98,19 @@ def _read_csv_grid(path: Path) -> np.ndarray:
     first = next((i for i, row in enumerate(rows) if _holds_values(row)), None)
     if first is None:
         raise InputError(f"{path}: no row of numbers. Give one row of values for each row of the grid.")
+    for header in rows[:first]:
+        if {"x", "y"} <= set(_column_names(header)):
+            raise InputError(
+                f"{path}, line {header.line}: this is a list of points, but a grid holds values alone. "
+                "Pivot it to a row for each y, from the top, and a column for each x."
+            )
     rows = rows[first:]
+    numbering = [str(column) for column in range(len(rows[0].cells))]
+    if rows[0].cells == numbering and rows[1:] and not any(cell.isdecimal() for cell in rows[1].cells):
+        raise InputError(
+            f"{path}, line {rows[0].line}: this row looks like column numbers. "
+            "Remove it or, if they are values, write the first as 0.0."
+        )
     if not rows[0].cells[0] and all(row.cells[0] for row in rows[1:]):
         raise InputError(
             f"{path}, line {rows[0].line}: the first cell is empty, as when the first row and column are "

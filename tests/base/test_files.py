@@ -20,3 +20,10 @@ def test_failed_write_leaves_the_old_file_and_no_other(tmp_path):
 def test_missing_extra_gives_the_line_that_installs_it():
     with pytest.raises(InputError, match=r'pip install "\.\[cluster\]"'):
         import_extra("not_installed_anywhere", "cluster", "Running on a cluster")
+
+
+def test_install_line_names_the_git_url_that_it_came_from(monkeypatch):
+    origin = '{"url": "file:///src/swarmsim", "vcs_info": {"vcs": "git"}}'
+    monkeypatch.setattr("importlib.metadata.PathDistribution.read_text", lambda self, name: origin)
+    with pytest.raises(InputError, match=r'"swarmsim-localization\[rl\] @ git\+file:///src/swarmsim"'):
+        import_extra("not_installed_anywhere", "rl", "Learning")

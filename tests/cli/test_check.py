@@ -28,6 +28,9 @@ def test_sound_controller_passes(cli):
         ("self.seen.append(obs.signal)", "seen = []", "line 8: the class attribute 'seen' changed"),
         ("Rule.best = obs.signal", "best: float = 0.0", "line 8: the class attribute 'best' changed"),
         ("self.note(1)", "def note(self, x, log=[]): log.append(x)", "the default argument 'log' changed"),
+        ("pass", "def strat(self, obs, rng): pass", "Did you mean 'start'?"),
+        ("pass", "compile = True", "Did you mean 'compiled'?"),
+        ("obs.neighbors[0].best", "best: float = 0.0", "unless it is declared with shared"),
         ("str({1: [], 'a': 2})", "compiled = True", "FAIL  compiles"),
     ],
 )

@@ -54,9 +54,17 @@ def test_wrong_shape(world, rule, marked_line, value, compiled):
     assert "must return two numbers" in str(fault)
 
 
-def test_array_of_another_shape_never_overwrites_a_neighboring_field(world, rule):
-    body = "a: np.ndarray = np.zeros(2)\ndef act(self, obs, rng):\n    self.a = np.ones(9)\n    return 0, 0"
-    assert "'a' takes only an array of shape (2,)" in str(fault_of(world, rule(body, True)))
+def test_array_of_another_shape_never_overwrites_a_neighboring_field(world, rule, marked_line):
+    body = """
+    a: np.ndarray = np.zeros(2)
+    def start(self, obs, rng):
+        self.a = np.ones(9)  # here
+    def act(self, obs, rng):
+        return 0, 0
+    """
+    path = rule(body, compiled=True)
+    fault = fault_of(world, path)
+    assert fault.line == marked_line(path) and "takes only an array of shape (2,), not (9,)" in str(fault)
 
 
 def test_random_fault_in_a_helper_is_found_where_plain_python_finds_it(world, rule, tmp_path):
@@ -83,9 +91,10 @@ def test_random_fault_in_a_helper_is_found_where_plain_python_finds_it(world, ru
         ("def act(self, obs, rng):\n    obs.neighbors[0].dx = 1.0  # here\n    return 0, 0", "only be read"),
         ("a: np.ndarray = np.zeros(2)\ndef act(self, obs, rng):\n    self.a = 1.0  # here", "shape (2,)"),
         (
-            "a: np.ndarray = np.ones(2)\ndef act(self, obs, rng):\n    old = self.a  # here\n    self.a = -old",
+            "a: np.ndarray = np.ones(2)\ndef act(self, obs, rng):\n    b = self.a  # here\n    self.a = -b",
             ".copy()",
         ),
+        ("def act(self, obs, rng):\n    return np.random.normal(size=2)  # here", "must come from rng"),
         ("seen: list = []  # here\ndef act(self, obs, rng):\n    return 0, 0", "'seen' is a list"),
         ("def __init__(self):  # here\n    pass\ndef act(self, obs, rng):\n    return 0, 0", "start()"),
         (

@@ -64,6 +64,8 @@ def test_track_columns_are_found_by_name_and_rows_put_in_order(tmp_path, text):
         ("grid", "1,x\n1,2\n3,4\n", "line 1, column 2"),
         ("grid", "7\n1,2\n3,4\n", "line 1, column 2"),
         ("grid", ",0,1\n0,5,6\n1,7,8\n", "labels"),
+        ("grid", "x,y,value\n0,0,1\n0,1,2\n", "line 1: this is a list of points"),
+        ("grid", "0,1\n0.5,2.0\n1.5,2.5\n", "line 1: this row looks like column numbers"),
         ("grid", "1,2,3\n", "at least 2 rows"),
         ("grid", "words only\n", "no row of numbers"),
     ],

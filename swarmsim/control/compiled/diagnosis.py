@@ -12,6 +12,7 @@ _SPOT = re.compile(r'File "(.+?)", line (\d+)|During: .* at (.+?) \((\d+)\)|Rais
 _REASONS = (
     (r"Unknown attribute '(\w+)' of type Observation", "obs has no '{}'"),
     (r"Unknown attribute '(\w+)' of type NumPyRandomGenerator", "rng.{} is not available when compiled"),
+    (r"(RandomState\.\w+|numpy\.random)", "random numbers must come from rng, as in rng.normal(0.0, 1.0)"),
     (r"Untyped global name '(\w+)'", "'{}' cannot be used when compiled"),
     (r"(name '\w+' is not defined)", "{}"),
     (r"(Can't unify return type)", "the returns differ in shape. Each return of act must give two numbers"),

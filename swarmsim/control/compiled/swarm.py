@@ -21,6 +21,7 @@ from swarmsim.control.compiled.diagnosis import compile_error
 from swarmsim.control.compiled.layout import Layout
 from swarmsim.control.compiled.passing import addresses_as, generator_addresses, row_as
 from swarmsim.control.compiled.types import neighbor_type, robot_type
+from swarmsim.control.controller import Controller
 from swarmsim.control.loading import LoadedController
 from swarmsim.control.plain import neighbor_class, shared_names
 from swarmsim.control.senses import Senses
@@ -32,6 +33,14 @@ _programs: dict[str, "_Program"] = {}
 def _machinery_digest() -> str:
     files = [*sorted(Path(__file__).parent.glob("*.py")), senses.__file__, jit.__file__]
     return "".join(jit.file_digest(str(file)) for file in files) + np.__version__
+
+
+def _store_strictly(robot: Controller, name: str, value: Any) -> None:
+    """Has plain Python refuse an array of another shape, as compiled code does."""
+    default = robot._declared[name].default
+    if isinstance(default, np.ndarray) and np.shape(value) != default.shape:
+        raise ValueError(f"'{name}' takes only an array of shape {default.shape}, not {np.shape(value)}")
+    vars(robot)[name] = value
 
 
 class _Program:
@@ -132,8 +141,10 @@ class CompiledSwarm:
         neighbors = self._neighbors(senses, number) if phase == loop.ACT else []
         obs = senses.observation(number, neighbors)
 
+        strict: Any = type(self._cls.__name__, (self._cls,), {"__setattr__": _store_strictly})
+
         def repeat() -> Any:
-            robot = self._cls.__new__(self._cls)
+            robot = strict.__new__(strict)
             vars(robot).update(self._layout.values(self._undo[loop.RNG_WORDS :]))
             self._rng_state[:] = self._undo[: loop.RNG_WORDS]
             if phase == loop.ACT:
@@ -142,7 +153,9 @@ class CompiledSwarm:
                 robot.start(obs, self._rng)
             return robot.sense(obs)
 
-        spot = faults.definition(self._cls.act if phase == loop.ACT else self._cls.sense)
+        cls = self._cls
+        hooks: list[Any] = [cls.act] if phase == loop.ACT else [cls.sense, cls.start, cls.act]
+        spot = next(faults.definition(hook) for hook in hooks if hook not in vars(Controller).values())
         try:
             with np.errstate(all="ignore", divide="raise" if "ZeroDivision" in problem else "ignore"):
                 wish = repeat()

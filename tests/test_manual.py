@@ -1,0 +1,45 @@
+"""The examples on the reference pages work, and the manual's links lead somewhere."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+import swarmsim
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.S)
+
+
+def test_readme_controller_tracks(tmp_path):
+    (tmp_path / "mine.py").write_text(blocks("README.md", "python")[0])
+    assert swarmsim.run("separate", tmp_path / "mine.py").tracking
+
+
+def test_python_example(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    exec(blocks("docs/python.md", "python")[0], names)
+    assert names["result"].robots == 30 and (tmp_path / "run.png").exists()
+
+
+@pytest.mark.parametrize("text", blocks("docs/scenarios.md", "yaml"))
+def test_scenario_examples(text, tmp_path):
+    (tmp_path / "example.yaml").write_text(text)
+    assert swarmsim.run(tmp_path / "example.yaml", settings={"ticks": 3}).ticks == 3
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text(encoding="utf-8"))
+            assert anchor in [
+                re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings
+            ]
