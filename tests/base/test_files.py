@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import pytest
 
 from swarmsim import InputError
@@ -24,6 +26,7 @@ def test_missing_extra_gives_the_line_that_installs_it():
 
 def test_install_line_names_the_git_url_that_it_came_from(monkeypatch):
     origin = '{"url": "file:///src/swarmsim", "vcs_info": {"vcs": "git"}}'
-    monkeypatch.setattr("importlib.metadata.PathDistribution.read_text", lambda self, name: origin)
+    installed = SimpleNamespace(read_text=lambda name: origin)
+    monkeypatch.setattr("importlib.metadata.distribution", lambda name: installed)
     with pytest.raises(InputError, match=r'"swarmsim-localization\[rl\] @ git\+file:///src/swarmsim"'):
         import_extra("not_installed_anywhere", "rl", "Learning")
