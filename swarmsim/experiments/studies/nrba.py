@@ -30,6 +30,7 @@ def job(task: Row) -> Row:
     return {
         **{f"peak_ratio_{accuracy}": card.peak_ratio(accuracy) for accuracy in _ACCURACIES},
         **{f"peak_accuracy_{accuracy}": card.peak_accuracy(accuracy) for accuracy in _ACCURACIES},
+        **{f"found_{accuracy}": card.optima_found(accuracy) / len(card.heights) for accuracy in _ACCURACIES},
         "evaluations": evaluations,
     }
 
@@ -49,7 +50,19 @@ def summarize(results: Results) -> Findings:
             close = None if key[0] == "nsba" else verdict(abs(ours - theirs) <= _TOLERANCE)
             brief = mean(short[key], f"peak_ratio_{accuracy}") if key in short else None
             errors = mean(rows, f"peak_accuracy_{accuracy}"), paper["peak_accuracy"]
-            lines.append([*key, accuracy, len(rows), ours, theirs, close, brief, *errors])
+            lines.append(
+                [
+                    *key,
+                    accuracy,
+                    len(rows),
+                    ours,
+                    theirs,
+                    close,
+                    brief,
+                    mean(rows, f"found_{accuracy}"),
+                    *errors,
+                ]
+            )
 
     verdicts = [line[6] for line in lines if line[6]]
     table = Table(
@@ -63,12 +76,14 @@ def summarize(results: Results) -> Findings:
             "published PR",
             "close",
             "short PR",
+            "by optimum",
             "PA",
             "published PA",
         ],
         lines,
         f"BA and NRBA are within {_TOLERANCE} of {verdicts.count('yes')} of {len(verdicts)} peak ratios. "
-        "Short PR is after 10,000 evaluations. NSBA is our reconstruction, so it is not judged.",
+        "Short PR is after 10,000 evaluations. By optimum counts each point for its nearest optimum, without "
+        "the paper's niche radius. NSBA is our reconstruction, so it is not judged.",
     )
     labels = [f"{line[0]}, {line[1]}, {line[2]}" for line in lines]
     series = {"swarmsim": [line[4] for line in lines], "published": [line[5] for line in lines]}
@@ -92,7 +107,7 @@ STUDY = Study(
     ],
     job=job,
     columns=[
-        *(f"{name}_{each}" for name in ("peak_ratio", "peak_accuracy") for each in _ACCURACIES),
+        *(f"{name}_{each}" for name in ("peak_ratio", "found", "peak_accuracy") for each in _ACCURACIES),
         "evaluations",
     ],
     runs=3,
