@@ -1,6 +1,7 @@
 """Reading text as people save it, and writing files that are never left half done."""
 
 import codecs
+import functools
 import os
 import uuid
 from collections.abc import Iterator
@@ -18,6 +19,7 @@ _BYTE_ORDER_MARKS = (
 )
 
 
+@functools.cache
 def bundled_folder(name: str) -> Path:
     """Where the bundled `controllers` or `scenarios` are: inside a wheel, or beside a checkout's package."""
     package = Path(__file__).resolve().parents[1]

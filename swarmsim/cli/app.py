@@ -1,5 +1,7 @@
 """The `swarmsim` program: gathers the commands and turns errors into messages and exit codes."""
 
+import atexit
+import gc
 import importlib
 import io
 import pkgutil
@@ -36,6 +38,10 @@ for _module in pkgutil.iter_modules(commands.__path__):
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command and exit: 0 on success, 1 if it failed, 2 on bad input, 130 on Ctrl-C."""
+    # Numba's import makes a great many lasting objects, which need not be searched for garbage so often,
+    # nor at the exit.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name that the terminal cannot show must not end the run
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
