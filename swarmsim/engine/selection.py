@@ -1,7 +1,7 @@
 """The heart of the neighbor search: from a group's candidates to each member's nearest, in order.
 
 Sorting by comparisons would spend its time on mispredicted branches. Here each value is placed by counting
-the smaller ones, sixteen at a time.
+the smaller ones, with vector instructions.
 """
 
 import math
@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 from swarmsim.base.jit import inner
@@ -22,7 +23,7 @@ MOST_RANKED = 96  # ranking takes quadratic time
 _LANES = 16
 _SLACK = 10  # this many more than the cap are cheaper to rank than to narrow down
 _X, _Y, _SQUARE, _NEAR_SQUARE = range(4)  # the rows of Table.reals
-_NUMBER, _NEAR = range(2)  # the rows of Table.wholes
+_NUMBER, _NEAR, _RANK = range(3)  # the rows of Table.wholes
 
 
 class Table(NamedTuple):
@@ -44,9 +45,20 @@ def new_table(robots: int, cap: int, reach: float) -> Table:
         links=np.zeros(robots * min(cap, 32) + MOST_RANKED, dtype=np.int32),
         hint=np.full(robots, reach * reach),
         reals=np.zeros((4, MOST_CANDIDATES + 2 * _LANES)),
-        wholes=np.zeros((2, MOST_CANDIDATES + 2 * _LANES), dtype=np.int32),
+        wholes=np.zeros((3, MOST_CANDIDATES + 2 * _LANES), dtype=np.int32),
         rough=np.zeros(MOST_CANDIDATES + 2 * _LANES, dtype=np.float32),
     )
+
+
+def _block(context: Any, builder: Any, kind: Any, array: Any, start: Any, lanes: int) -> Any:
+    """A pointer to array[start : start + lanes] as a vector."""
+    address = builder.gep(context.make_array(kind)(context, builder, array).data, [start])
+    return builder.bitcast(address, ir.VectorType(context.get_value_type(kind.dtype), lanes).as_pointer())
+
+
+def _repeated(builder: Any, value: Any, lanes: int) -> Any:
+    one = builder.insert_element(ir.VectorType(value.type, lanes)(ir.Undefined), value, ir.IntType(32)(0))
+    return builder.shuffle_vector(one, one, ir.VectorType(ir.IntType(32), lanes)([0] * lanes))
 
 
 @intrinsic
@@ -54,14 +66,30 @@ def _mask_below(typing_context: Any, values: Any, start: Any, limit: Any) -> Any
     """Bit k is set if values[start + k] < limit, for k below _LANES."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        vector, lanes = ir.VectorType(arguments[2].type, _LANES), ir.VectorType(ir.IntType(32), _LANES)
-        address = builder.gep(context.make_array(values)(context, builder, arguments[0]).data, [arguments[1]])
-        loaded = builder.load(builder.bitcast(address, vector.as_pointer()), align=4)
-        one = builder.insert_element(vector(ir.Undefined), arguments[2], ir.IntType(32)(0))
-        below = builder.fcmp_ordered("<", loaded, builder.shuffle_vector(one, one, lanes([0] * _LANES)))
+        block = builder.load(_block(context, builder, values, *arguments[:2], _LANES), align=4)
+        below = builder.fcmp_ordered("<", block, _repeated(builder, arguments[2], _LANES))
         return builder.zext(builder.bitcast(below, ir.IntType(_LANES)), ir.IntType(64))
 
     return types.int64(values, types.int64, values.dtype), generate
+
+
+@intrinsic
+def _rank_block(typing_context: Any, values: Any, length: Any, start: Any, ranks: Any) -> Any:
+    """ranks[start + k] counts the values[:length] below values[start + k], for k below 2 * _LANES."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        lanes, data = 2 * _LANES, context.make_array(values)(context, builder, arguments[0]).data
+        block = builder.load(_block(context, builder, values, arguments[0], arguments[2], lanes), align=4)
+        counts = ir.VectorType(ir.IntType(32), lanes)
+        total = cgutils.alloca_once_value(builder, counts([0] * lanes))
+        with cgutils.for_range(builder, arguments[1]) as loop:
+            value = _repeated(builder, builder.load(builder.gep(data, [loop.index])), lanes)
+            below = builder.zext(builder.fcmp_ordered("<", value, block), counts)
+            builder.store(builder.add(builder.load(total), below), total)
+        target = _block(context, builder, ranks, arguments[3], arguments[2], lanes)
+        builder.store(builder.load(total), target, align=4)
+
+    return types.none(values, types.int64, types.int64, ranks), generate
 
 
 @intrinsic
@@ -123,7 +151,7 @@ def settle(
     """
     first, count, links, hint, reals, wholes, rough = table
     xs, ys, squares, near_squares = reals[_X], reals[_Y], reals[_SQUARE], reals[_NEAR_SQUARE]
-    numbers, near = wholes[_NUMBER], wholes[_NEAR]
+    numbers, near, ranks = wholes[_NUMBER], wholes[_NEAR], wholes[_RANK]
     for j in range(2 * _LANES):
         xs[np.uint64(total + j)] = math.inf
     padded = max((total + _LANES - 1) & -_LANES, 2 * _LANES)
@@ -156,13 +184,12 @@ def settle(
         if used + found > len(links):
             return OUT_OF_ROOM, settled
 
-        for j in range(2 * _LANES):
-            rough[np.uint64(found + j)] = math.inf
+        for start in range(0, found, 2 * _LANES):
+            _rank_block(rough, found, start, ranks)
         rank_sum = 0
         for j in range(found):
-            rank = _count_below(rough, found, rough[j])
-            links[np.uint64(used + rank)] = near[j]
-            rank_sum += rank
+            links[np.uint64(used + ranks[j])] = near[j]
+            rank_sum += ranks[j]
         if 2 * rank_sum != found * (found - 1):  # some are tied
             for j in range(found):
                 rank = 0
