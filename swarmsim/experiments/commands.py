@@ -8,7 +8,6 @@ from swarmsim.base.errors import InputError, SwarmsimError
 from swarmsim.experiments.analysis import Analysis
 from swarmsim.experiments.folder import Folder
 from swarmsim.experiments.pools import usable_cores
-from swarmsim.experiments.reports import KINDS, printout, write_report
 from swarmsim.experiments.tables import Table, as_text
 
 
@@ -28,12 +27,16 @@ def show(tables: Iterable[Table], folder: Path | None) -> None:
 
 def finish(analysis: Analysis, out: Path | None) -> None:
     """Print a batch's tables, and fail if any of its runs did."""
+    from swarmsim.experiments.reports import printout  # late, so that no run waits for Matplotlib
+
     show(printout(analysis), out)
     if analysis.errors:
         raise SwarmsimError(analysis.trouble())
 
 
 def report(folder: Folder) -> list[Table]:
+    from swarmsim.experiments.reports import KINDS, printout, write_report
+
     if folder.kind not in KINDS:
         raise InputError(f"{folder.path}: batches of the kind '{folder.kind}' are unknown. Upgrade swarmsim.")
     if not folder.done:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special, stats
+import scipy  # loads scipy.stats on first use, which takes a second
 
 LEVEL = 0.05  # of every test; intervals have 95%
 _MOST_EXACT_PAIRS = 50
@@ -40,7 +40,7 @@ def describe(times: np.ndarray, bounds: np.ndarray) -> Times:
     variance = mean_low = mean_high = None
     if mean is not None and count > 1:
         variance = float(finished.var(ddof=1))
-        margin = float(special.stdtrit(count - 1, 1 - LEVEL / 2)) * math.sqrt(variance / count)
+        margin = float(scipy.special.stdtrit(count - 1, 1 - LEVEL / 2)) * math.sqrt(variance / count)
         mean_low, mean_high = max(0.0, mean - margin), mean + margin
     return Times(
         count,
@@ -60,7 +60,7 @@ def describe(times: np.ndarray, bounds: np.ndarray) -> Times:
 
 def rate_interval(successes: int, runs: int) -> tuple[float, float]:
     """Wilson's score interval."""
-    z = float(special.ndtri(1 - LEVEL / 2))
+    z = float(scipy.special.ndtri(1 - LEVEL / 2))
     center = (successes + z * z / 2) / (runs + z * z)
     margin = z * math.sqrt(successes * (runs - successes) / runs + z * z / 4) / (runs + z * z)
     return (center - margin if successes else 0.0), (center + margin if successes < runs else 1.0)
@@ -68,7 +68,7 @@ def rate_interval(successes: int, runs: int) -> tuple[float, float]:
 
 def median_interval(times: np.ndarray) -> tuple[float | None, float | None]:
     """Two order statistics, which assume no distribution. It takes six runs to reach 95%."""
-    rank = int(stats.binom.ppf(LEVEL / 2, len(times), 0.5))
+    rank = int(scipy.stats.binom.ppf(LEVEL / 2, len(times), 0.5))
     if rank < 1:
         return None, None
     ordered = np.sort(times)
@@ -97,11 +97,11 @@ def wilcoxon(gaps: np.ndarray) -> tuple[float, int]:
     gaps = gaps[gaps != 0]
     if not len(gaps):
         return 1.0, 0
-    ranks = stats.rankdata(np.abs(gaps))
+    ranks = scipy.stats.rankdata(np.abs(gaps))
     signed = np.copysign(ranks, gaps)
     lean = int(np.sign(signed.sum()))
     if len(gaps) > _MOST_EXACT_PAIRS:
-        return float(stats.wilcoxon(signed, method="approx").pvalue), lean
+        return float(scipy.stats.wilcoxon(signed, method="approx").pvalue), lean
     # With ties SciPy either approximates or tries all signs, which is slow: count the rank sums instead.
     halves = (2 * ranks).astype(int)
     chances = np.zeros(halves.sum() + 1)
@@ -122,7 +122,7 @@ def holm(p_values: Sequence[float]) -> list[float]:
 
 def ranks(times: np.ndarray) -> np.ndarray:
     """Each contender's rank on each seed, from (contenders, seeds). Unfinished runs share the last."""
-    return np.asarray(stats.rankdata(times, axis=0))
+    return np.asarray(scipy.stats.rankdata(times, axis=0))
 
 
 def friedman(times: np.ndarray) -> float | None:
@@ -131,4 +131,4 @@ def friedman(times: np.ndarray) -> float | None:
         return None
     if (times == times[0]).all():
         return 1.0
-    return float(stats.friedmanchisquare(*ranks(times)).pvalue)
+    return float(scipy.stats.friedmanchisquare(*ranks(times)).pvalue)
