@@ -3,7 +3,8 @@
     python benchmarks/scaling.py
 
 Each size runs compiled GSO in a process of its own. Memory is that process's peak; its growth is counted
-above the peak of a run with one robot.
+above the peak of a run with one robot. A series is gone through several times and each size's best is kept,
+so that a slow spell of the machine does not pass for bad scaling.
 """
 
 import concurrent.futures
@@ -17,6 +18,8 @@ from typing import Any
 import numpy as np
 
 import swarmsim
+
+ROUNDS = 5
 
 
 def spread_out(robots: int) -> dict[str, Any]:
@@ -82,8 +85,8 @@ def main() -> None:
         for title, (make, sizes) in SERIES.items():
             print(f"\n{title:>20}  ms a tick  times  peak MB  growth, times")
             before = (math.nan, math.nan)
-            for size in sizes:
-                seconds, peak = pool.submit(measure, make(size)).result()
+            rounds = [[pool.submit(measure, make(size)).result() for size in sizes] for _ in range(ROUNDS)]
+            for size, (seconds, peak) in zip(sizes, map(min, zip(*rounds))):
                 slower = f"{seconds / before[0]:.1f}" if size != sizes[0] else ""
                 larger = f"{(peak - floor) / (before[1] - floor):.1f}" if before[1] - floor > 10 else ""
                 print(f"{size:>20,}  {1e3 * seconds:9.3f}  {slower:>5}  {peak:7.0f}  {larger:>6}", flush=True)
