@@ -66,7 +66,7 @@ def _mask_below(typing_context: Any, values: Any, start: Any, limit: Any) -> Any
     """Bit k is set if values[start + k] < limit, for k below _LANES."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        block = builder.load(_block(context, builder, values, *arguments[:2], _LANES), align=4)
+        block = builder.load(_block(context, builder, values, arguments[0], arguments[1], _LANES), align=4)
         below = builder.fcmp_ordered("<", block, _repeated(builder, arguments[2], _LANES))
         return builder.zext(builder.bitcast(below, ir.IntType(_LANES)), ir.IntType(64))
 
@@ -94,9 +94,12 @@ def _rank_block(typing_context: Any, values: Any, length: Any, start: Any, ranks
 
 @intrinsic
 def _ones(typing_context: Any, mask: Any) -> Any:
-    return types.int64(types.int64), lambda context, builder, signature, arguments: builder.ctpop(
-        arguments[0]
-    )
+    """The number of bits set."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.ctpop(arguments[0])
+
+    return types.int64(types.int64), generate
 
 
 @inner
