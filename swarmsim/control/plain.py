@@ -33,6 +33,11 @@ def _build(cls: type, *columns: Iterable[Any]) -> Iterator[Any]:
     return map(tuple.__new__, itertools.repeat(cls), zip(*columns))
 
 
+def _numbers(array: np.ndarray) -> Iterable[Any]:
+    """Python's numbers, made only as they are needed, which is faster than a long list of them."""
+    return array.data
+
+
 def _is_immutable(value: Any) -> bool:
     return type(value) in _IMMUTABLE or (type(value) is tuple and all(map(_is_immutable, value)))
 
@@ -71,19 +76,18 @@ class PlainSwarm:
 
     def decide(self, senses: Senses, velocity: np.ndarray) -> None:
         tick, rng, call = senses.tick, self._rng, self._call
-        working = np.flatnonzero(senses.working).tolist()
-        observations = _observer(senses)
+        working = senses.working.tolist()
         if tick == 0 or self._cls.sense is not Controller.sense:
-            deaf = list(observations(itertools.repeat(())))
-            for i in working:
+            deaf = _observations(senses, itertools.repeat(()))
+            for i, robot, obs in itertools.compress(zip(itertools.count(), self.robots, deaf), working):
                 if tick == 0:
-                    call(self.robots[i].start, i, tick, deaf[i], rng)
-                call(self.robots[i].sense, i, tick, deaf[i])
+                    call(robot.start, i, tick, obs, rng)
+                call(robot.sense, i, tick, obs)
         links = self._links(senses)
         heard = (list(itertools.islice(links, count)) for count in senses.count.tolist())
         wishes: list[float] = []
         for i, robot, works, obs in zip(
-            itertools.count(), self.robots, senses.working.tolist(), observations(heard)
+            itertools.count(), self.robots, working, _observations(senses, heard)
         ):
             wish = call(robot.act, i, tick, obs, rng) if works else (0.0, 0.0)
             is_usual = type(wish) is tuple and len(wish) == 2 and type(wish[0]) is type(wish[1]) is float
@@ -100,14 +104,12 @@ class PlainSwarm:
     def _links(self, senses: Senses) -> Iterator[Any]:
         """Every neighbor of every robot, as it was before anyone acted."""
         listener, speaker = senses.pairs()
-        dx, dy = (senses.position[speaker] - senses.position[listener]).T
-        columns: list[Iterable[Any]] = [
-            values.tolist() for values in (dx, dy, np.sqrt(dx * dx + dy * dy), senses.signal[speaker])
-        ]
+        dx, dy = (axis.take(speaker) - axis.take(listener) for axis in senses.position.T)
+        columns = list(map(_numbers, (dx, dy, np.sqrt(dx * dx + dy * dy), senses.signal.take(speaker))))
         for name in self._shared:
             said = [getattr(robot, name) for robot in self.robots]
             if set(map(type, said)) <= _IMMUTABLE or all(map(_is_immutable, said)):
-                columns.append(np.fromiter(said, dtype=object, count=len(said))[speaker].tolist())
+                columns.append(np.fromiter(said, dtype=object, count=len(said)).take(speaker).tolist())
             else:  # each listener gets its own copy, or two that kept it would share a mind
                 said = [self._call(_own_copy, i, senses.tick, value) for i, value in enumerate(said)]
                 columns.append(map(_own_copy, map(said.__getitem__, speaker.tolist())))
@@ -124,24 +126,20 @@ class PlainSwarm:
         return dict(vars(self.robots[robot]))
 
 
-def _observer(senses: Senses) -> Callable[[Iterable[Any]], Iterator[Observation]]:
-    """Gives every robot's observation, from every robot's neighbors."""
+def _observations(senses: Senses, neighbors: Iterable[Any]) -> Iterator[Observation]:
+    """Every robot's observation, from every robot's neighbors."""
     max_speed, radio_range, radius = map(itertools.repeat, senses.constants)
-    tick, bounds = itertools.repeat(senses.tick), itertools.repeat(senses.bounds)
-    position, wind = list(zip(*senses.position.T.tolist())), list(zip(*senses.wind.T.tolist()))
-    signal, blocked = senses.signal.tolist(), senses.blocked.tolist()
-    wall = list(_build(Wall, *senses.wall.T.tolist()))
-    return lambda neighbors: _build(
+    return _build(
         Observation,
-        tick,
-        position,
-        signal,
+        itertools.repeat(senses.tick),
+        zip(*map(_numbers, senses.position.T)),
+        _numbers(senses.signal),
         max_speed,
-        bounds,
-        blocked,
+        itertools.repeat(senses.bounds),
+        _numbers(senses.blocked),
         neighbors,
-        wall,
-        wind,
+        _build(Wall, *map(_numbers, senses.wall.T)),
+        zip(*map(_numbers, senses.wind.T)),
         radio_range,
         radius,
     )
