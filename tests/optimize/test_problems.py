@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -96,3 +97,13 @@ def test_a_landscape_needs_no_heavy_import():
         "print([name for name in ('scipy', 'ioh', 'numba') if name in sys.modules])"
     )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "[]\n"
+
+
+def test_an_ioh_whose_optima_are_not_optima_is_refused(monkeypatch):
+    ioh = mock.Mock()
+    problem = ioh.iohcpp.problem.CEC2013.create.return_value
+    problem.optima, problem.return_value = [mock.Mock(x=[0.0, 0.0])], -890.9
+    compositions.load.cache_clear()
+    monkeypatch.setitem(sys.modules, "ioh", ioh)
+    with pytest.raises(InputError, match="--upgrade ioh"):
+        compositions.evaluate(11, np.zeros((1, 2)))
