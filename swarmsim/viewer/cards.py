@@ -7,6 +7,7 @@ import numpy as np
 from pygame import Rect
 
 from swarmsim.engine.frames import Frame, Tape
+from swarmsim.scenario.schema import Scenario
 from swarmsim.viewer import coloring, marks, theme
 from swarmsim.viewer.canvas import Canvas, number
 from swarmsim.viewer.stage import Stage
@@ -26,18 +27,20 @@ def _reached(milestone: int | None, frame: Frame) -> int | None:
     return milestone if milestone is not None and milestone <= frame.tick else None
 
 
-def _status(frame: Frame, time_limit: int) -> str:
+def _status(frame: Frame, scenario: Scenario) -> str:
     tracking, discovery = (_reached(tick, frame) for tick in (frame.result.tracking, frame.result.discovery))
-    if frame.tick >= time_limit and (tracking is None or tracking > time_limit):
+    if frame.tick >= scenario.ticks and (tracking is None or tracking > scenario.ticks):
         return "timed out"
-    return "tracking" if tracking is not None else "closing in" if discovery is not None else "searching"
+    if tracking is not None:
+        return "spread out" if frame.mean_distance >= scenario.criteria.tracking_distance else "tracking"
+    return "closing in" if discovery is not None else "searching"
 
 
 def draw_score(canvas: Canvas, rect: Rect, view: View, pane: int, frame: Frame) -> None:
     px, tape, color = canvas.px, view.feed.tapes[pane], theme.series(pane)
     inside, result, is_tall = card(canvas, rect), frame.result, rect.height > canvas.px(100)
     y = inside.top + px(12 if is_tall else 7)
-    status = "ended" if view.player.tick > tape.last else _status(frame, tape.info.scenario.ticks)
+    status = "ended" if view.player.tick > tape.last else _status(frame, tape.info.scenario)
     if failed := int((~frame.working).sum()):
         status = f"{failed:,} failed · {status}"
     tone = (
