@@ -24,3 +24,9 @@ def cli(capsys):
         return Outcome(stop.value.code or 0, *capsys.readouterr())
 
     return call
+
+
+@pytest.fixture(autouse=True)
+def fresh_warnings(monkeypatch):
+    """Each test sees the warnings that a new process would print."""
+    monkeypatch.setattr("swarmsim.base.warning._printed", set())
