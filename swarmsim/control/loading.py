@@ -12,8 +12,8 @@ from pathlib import Path
 from swarmsim.base.errors import ControllerLoadError, InputError, suggest
 from swarmsim.base.files import bundled_folder, read_text
 from swarmsim.control import faults
+from swarmsim.control.code_digest import code_digest
 from swarmsim.control.controller import Controller, Declaration
-from swarmsim.control.reach import code_digest
 
 _MAX_BYTES = 10_000_000
 _helpers: dict[str, Path] = {}  # the modules that users' controllers have imported from beside them

@@ -13,10 +13,10 @@ from numba.core.datamodel import models
 from numba.extending import lower_setattr_generic, overload_attribute, overload_method, register_model
 from numba.np.arrayobj import record_getattr, record_setattr
 
+from swarmsim.control.code_digest import members
 from swarmsim.control.compiled.helpers import OPTIONS, Helpers
 from swarmsim.control.compiled.layout import WORD, Layout
 from swarmsim.control.controller import Controller
-from swarmsim.control.reach import members
 from swarmsim.control.senses import NEIGHBOR_FIELDS
 
 

@@ -8,10 +8,10 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from swarmsim.base.errors import ControllerError
-from swarmsim.control import faults, leaks
+from swarmsim.control import faults, shared_state
+from swarmsim.control.code_digest import members, names_in
 from swarmsim.control.controller import Controller
 from swarmsim.control.loading import ControllerLike, load_controller
-from swarmsim.control.reach import members, names_in
 from swarmsim.engine.simulation import Simulation
 
 _TICKS = 60
@@ -51,7 +51,7 @@ def check_controller(source: ControllerLike) -> Iterator[Finding]:
     cls = load_controller(source).cls
     yield _spelling(cls)
     plain = _variant(cls, compiled=False)
-    before = leaks.common_state(plain)
+    before = shared_state.common_state(plain)
     reference = None
     for subject, settings in _TRIALS.items():
         try:
@@ -93,11 +93,11 @@ def _leaks(cls: type[Controller], before: dict[tuple[str, str], Any]) -> Finding
     subject = "shares nothing between robots but by radio"
     problems = [
         faults.fault(
-            leaks.first_use(cls, name),
+            shared_state.first_use(cls, name),
             f"the {kind} '{name}' changed during the run, and every robot sees it. "
             "Keep it in an annotated field of self, or declare it with shared(...).",
         )
-        for (kind, name), contents in leaks.common_state(cls).items()
+        for (kind, name), contents in shared_state.common_state(cls).items()
         if before.get((kind, name)) != contents
     ]
     return Finding("FAIL", subject, "\n".join(map(str, problems))) if problems else Finding("ok", subject)

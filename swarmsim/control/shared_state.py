@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from swarmsim.control import faults
+from swarmsim.control.code_digest import enclosed, members
 from swarmsim.control.controller import Controller
-from swarmsim.control.reach import enclosed, members
 
 
 def _functions(cls: type[Controller]) -> list[types.FunctionType]:
