@@ -1,6 +1,7 @@
 """A surface to draw on, in sizes that grow with the window, which remembers where its buttons are."""
 
 import contextlib
+import ctypes
 import functools
 import importlib.util
 import math
@@ -86,6 +87,10 @@ def number(value: Any, digits: int = 4) -> str:
 class Canvas:
     def __init__(self, size: tuple[int, int], scale: float | None = None) -> None:
         self.surface = new_surface(size)
+        # Not surfarray's view, which locks the surface for as long as anything refers to it, as the compiler
+        # does to the arguments of a first call. A surface in ordinary memory needs no lock.
+        memory = (ctypes.c_int32 * (size[0] * size[1])).from_address(self.surface._pixels_address)
+        self._pixels = np.frombuffer(memory, np.int32).reshape(size[1], size[0])
         self.rect = self.surface.get_rect()
         self.scale = scale or max(0.9, min(size[0] / 1280, size[1] / 800))
         self.buttons: list[Button] = []  # the last is on top
@@ -107,8 +112,7 @@ class Canvas:
     def paint(self, kernel: Callable[..., None], *arguments: Any) -> None:
         clip = self.surface.get_clip()
         if clip.width and clip.height:
-            pixels = pygame.surfarray.pixels2d(self.surface).T.view(np.int32)
-            kernel(pixels, (clip.left, clip.top, clip.right, clip.bottom), *arguments)
+            kernel(self._pixels, (clip.left, clip.top, clip.right, clip.bottom), *arguments)
 
     def lines(self, points: ArrayLike, color: ArrayLike, width: float = 1, alpha: ArrayLike = 1.0) -> None:
         """One line through (steps, 2) points, or many through (steps, lines, 2). `width` is in units."""

@@ -1,11 +1,13 @@
 """GIF and MP4 files, written a picture at a time and with no display."""
 
-import contextlib
+import errno
 import math
 import subprocess
+import sys
+import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
 import pygame
@@ -24,6 +26,8 @@ from swarmsim.viewer.view import View
 RATE = 20  # pictures a second
 _HOLD = 30  # pictures' time for which the last one stays
 _UNCHANGED = 255  # the transparent index of a GIF's palette
+_IS_WINDOWS = sys.platform == "win32"
+_NEW_GROUP = 0x200  # subprocess.CREATE_NEW_PROCESS_GROUP, which only Windows defines
 
 
 def check_video(path: Path) -> None:
@@ -132,17 +136,20 @@ def _write_mp4(path: Path, pictures: Iterator[Image.Image], size: tuple[int, int
     source = f"-f rawvideo -pix_fmt rgb24 -s {size[0]}x{size[1]} -r {RATE} -i -"
     encoding = f"-vf tpad=stop={_HOLD}:stop_mode=clone -c:v libx264 -preset veryfast -crf 20 -pix_fmt yuv420p"
     command = [_ffmpeg(), "-v", "error", *source.split(), *encoding.split(), "-movflags", "+faststart"]
-    # In a session of its own, so that Ctrl-C does not end it before it has finished the file.
-    with subprocess.Popen(
-        [*command, str(path.absolute())],
-        stdin=subprocess.PIPE,
-        stderr=subprocess.PIPE,
-        start_new_session=True,
-    ) as process:
-        assert process.stdin is not None
-        with contextlib.suppress(BrokenPipeError):
-            for picture in pictures:
-                process.stdin.write(picture.tobytes())
-        complaint = process.communicate()[1].decode(errors="replace").strip()
+    # In a process group of its own, so that Ctrl-C does not end it before it has finished the file.
+    apart: dict[str, Any] = {"creationflags": _NEW_GROUP} if _IS_WINDOWS else {"start_new_session": True}
+    with tempfile.TemporaryFile() as log:  # a pipe could fill, and stop both programs
+        command.append(str(path.absolute()))
+        with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=log, **apart) as process:
+            assert process.stdin is not None
+            try:
+                for picture in pictures:
+                    process.stdin.write(picture.tobytes())
+            except OSError as error:
+                if error.errno not in (errno.EPIPE, errno.EINVAL):  # the second is Windows' broken pipe
+                    raise
+            process.communicate()
+        log.seek(0)
+        complaint = log.read().decode(errors="replace").strip()
     if process.returncode:
         raise SwarmsimError(f"ffmpeg could not write the video: {complaint[-300:] or 'it was stopped'}")

@@ -1,12 +1,16 @@
+import errno
 import sys
 import tracemalloc
+from unittest import mock
 
 import numpy as np
 import pytest
 from PIL import Image
 
+from swarmsim import SwarmsimError
 from swarmsim.engine.recording_reader import Recording
 from swarmsim.viewer import theme, video
+from swarmsim.viewer.canvas import Canvas
 
 DRIFT = ["world.yaml", "--set", "stop=never", "--set"]
 
@@ -58,3 +62,28 @@ def test_no_pictures_pile_up_and_a_failure_keeps_the_old_file(cli, folder):
         tracemalloc.stop()
     assert held[-1] - held[3] < 960 * 640  # less than one picture
     assert (folder / "run.gif").read_text() == "old" and len(list(folder.glob("*.gif"))) == 1
+
+
+def test_painting_leaves_no_lock_though_its_arguments_are_kept():
+    canvas, kept = Canvas((5, 3)), []
+    canvas.paint(lambda pixels, clip: kept.append(pixels))  # as the compiler does on an empty cache
+    kept[0][2, 4] = 0x102030
+    assert not canvas.surface.get_locked()
+    assert canvas.surface.get_at((4, 2))[:3] == (0x10, 0x20, 0x30)
+
+
+def test_ffmpeg_on_windows_is_kept_from_ctrl_c_and_its_failure_is_explained(monkeypatch, tmp_path):
+    process = mock.MagicMock(returncode=1)
+    process.__enter__.return_value = process
+    process.stdin.write.side_effect = OSError(errno.EINVAL, "Invalid argument")
+
+    def start(command, stdin, stderr, creationflags):
+        assert creationflags == 0x200
+        stderr.write(b"x" * 100_000 + b" disk full")  # more than a pipe holds
+        return process
+
+    monkeypatch.setattr(video, "_IS_WINDOWS", True)
+    monkeypatch.setattr(video, "_ffmpeg", lambda: "ffmpeg")
+    monkeypatch.setattr(video.subprocess, "Popen", start)
+    with pytest.raises(SwarmsimError, match="disk full"):
+        video._write_mp4(tmp_path / "run.mp4", iter([Image.new("RGB", (2, 2))]), (2, 2))
