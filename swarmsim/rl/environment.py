@@ -12,6 +12,7 @@ from swarmsim.base.errors import InputError, SwarmsimError
 from swarmsim.engine.physics import Physics
 from swarmsim.scenario.schema import Scenario
 from swarmsim.world.fields import EVERY_SOURCE
+from swarmsim.world.world import Stream, stream
 
 Observation = dict[str, np.ndarray]
 _SEEDS = 2**63
@@ -60,12 +61,12 @@ class SwarmEnv(ParallelEnv):
     def reset(
         self, seed: int | None = None, options: Mapping[str, Any] | None = None
     ) -> tuple[dict[str, Observation], dict[str, dict[str, Any]]]:
-        """Begin the world of `seed`; without one, that of the seed after the last."""
+        """Begin the world of `seed`; without one, a world drawn at random from the last seed."""
         seed = self._next_seed if seed is None else seed
         if not _is_whole(seed) or not 0 <= seed < _SEEDS:
             raise InputError(f"seed should be a whole number from 0 to 2^63 - 1, not {seed!r}.")
         self._physics = Physics(self._scenario.model_copy(update={"seed": int(seed)}))
-        self._next_seed = (int(seed) + 1) % _SEEDS
+        self._next_seed = int(stream(int(seed), Stream.NEXT_EPISODE).integers(_SEEDS))
         self.agents = [agent for agent, i in self._number.items() if self._physics.working[i]]
         return self._observe(), self._infos(self._distances(self._physics.positions))
 
@@ -140,6 +141,7 @@ class SwarmEnv(ParallelEnv):
     def _infos(self, distances: np.ndarray) -> dict[str, dict[str, Any]]:
         judge = self._physics.judge
         common = {
+            "seed": self._physics.scenario.seed,
             "tick": self._physics.tick,
             "sources_found": judge.sources_found,
             "discovery": judge.discovery,

@@ -12,7 +12,7 @@ from swarmsim.world.sources import Sources
 
 
 class Stream(enum.IntEnum):
-    """Each use of chance has its own stream, so that switching one on never disturbs another.
+    """Each kind of randomness has its own stream, so that switching one on never disturbs another.
 
     The numbers are part of what a seed means: add to them, and never change one.
     """
@@ -28,6 +28,7 @@ class Stream(enum.IntEnum):
     HEADING = 8
     RADIO = 9
     FAILURES = 10
+    NEXT_EPISODE = 11
 
 
 def stream(seed: int, use: Stream) -> np.random.Generator:

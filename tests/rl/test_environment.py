@@ -73,8 +73,7 @@ def test_a_seed_gives_the_run_that_a_controller_gets():
     simulation = swarmsim.Simulation("challenge-noisy", East, 5, 7, {"sensor.position_noise": 0})
     simulation.step(10)
     env = parallel_env("challenge-noisy", 5, {"sensor.position_noise": 0})
-    env.reset(seed=6)
-    env.reset()
+    env.reset(seed=7)
     for _ in range(10):
         observations, *_ = env.step(everyone(env, (1, 0)))
     assert np.allclose([obs["position"] for obs in observations.values()], simulation.positions, atol=1e-6)
@@ -132,3 +131,14 @@ def test_the_manual_s_example_learns():
     names = {}
     exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], names)
     assert names["gain"] > 10  # standing still earns 0, and a blind walk less
+
+
+def test_copies_with_consecutive_seeds_never_share_a_world():
+    def starts(seed):
+        env = parallel_env(robots=1)
+        resets = [env.reset(seed=seed)] + [env.reset() for _ in range(4)]
+        return [(info["robot_0"]["seed"], *obs["robot_0"]["position"]) for obs, info in resets]
+
+    worlds = starts(0) + starts(1) + starts(2)
+    assert len({world[1:] for world in worlds}) == 15
+    assert starts(worlds[3][0])[:2] == worlds[3:5]
