@@ -112,6 +112,7 @@ def _record(entries: list[Entry], paths: list[Path], detailed: bool) -> tuple[li
                     if filmed.error and not filmed.outcome:  # past the stop, no decision is asked for
                         raise filmed.error
                     filmed.detailed &= recorder.wants_details
+                    filmed.left_out |= recorder.left_out
             if frame:
                 recorders.append(recorder)
                 results.append(frame.result)

@@ -18,7 +18,7 @@ from swarmsim.scenario.checks import route_of
 from swarmsim.scenario.geometry import has_walls
 from swarmsim.world import plume
 
-_MOST_VALUES = 256  # of one robot's array field
+_MOST_FIELD_BYTES = 32_000_000  # of one field in one frame, over all robots
 _MOST_ROUTE_POINTS = 200_000
 _NO_PUFFS = np.empty((0, 4), dtype=np.float32)
 
@@ -41,6 +41,11 @@ class FilmedRun:
         self._velocity = np.zeros_like(self._physics.positions)
         self._dragged = np.zeros((len(sources), 2))
         self._seconds = 0.0
+        self.left_out = {  # details that frames do without
+            MEMORY + name
+            for name, field in simulation._controller.fields.items()
+            if getattr(field.default, "nbytes", 0) * len(self._velocity) > _MOST_FIELD_BYTES
+        }
         self._begun = False
 
     def next_frame(self, drags: Mapping[int, tuple[float, float]] | None = None) -> Frame:
@@ -106,12 +111,16 @@ class FilmedRun:
     def _memory(self) -> dict[str, np.ndarray]:
         swarm = self._simulation._swarm
         if self._simulation._controller.cls.compiled:
-            columns = {name: swarm.column(name) for name in self.info.fields}
+            columns = {
+                name: swarm.column(name) for name in self.info.fields if MEMORY + name not in self.left_out
+            }
         else:  # a plain robot may hold anything, under names that its class never declared
             robots = [swarm.memory_of(robot) for robot in range(len(self._velocity))]
-            names = dict.fromkeys(name for robot in robots for name in robot)
+            names = dict.fromkeys(
+                name for robot in robots for name in robot if MEMORY + name not in self.left_out
+            )
             columns = {name: _column([robot.get(name) for robot in robots]) for name in names}
-        return {MEMORY + name: _first_rows(column) for name, column in columns.items()}
+        return {MEMORY + name: column for name, column in columns.items()}
 
 
 def _routes(lines: list[np.ndarray]) -> np.ndarray:
@@ -120,14 +129,6 @@ def _routes(lines: list[np.ndarray]) -> np.ndarray:
     return np.concatenate(
         [np.column_stack([np.full(len(line) - 1, i), line[:-1], line[1:]]) for i, line in enumerate(thinned)]
     ).astype(float)
-
-
-def _first_rows(column: np.ndarray) -> np.ndarray:
-    if column[0].size <= _MOST_VALUES:
-        return column
-    if column[0, 0].size > _MOST_VALUES:
-        return column.reshape(len(column), -1)[:, :_MOST_VALUES].copy()
-    return column[:, : _MOST_VALUES // column[0, 0].size].copy()
 
 
 def _column(values: list[Any]) -> np.ndarray:

@@ -14,7 +14,7 @@ MEMORY = "memory."  # before a controller's field name, in `Frame.details`
 
 class FieldInfo(NamedTuple):
     role: str  # param, shared or memory
-    shape: tuple[int, ...]  # as declared: of a large array, frames hold only the first rows
+    shape: tuple[int, ...]  # as declared
     help: str
 
 

@@ -1,10 +1,10 @@
 """Writing a recording, in memory that does not grow with its length."""
 
+import collections
 import itertools
 import json
 import math
 import os
-import sys
 import tempfile
 import zipfile
 from collections.abc import Iterator, Sequence
@@ -17,9 +17,10 @@ from numpy.lib import format as npy
 
 from swarmsim.base.errors import InputError
 from swarmsim.base.files import replacing
+from swarmsim.base.warning import warn
 from swarmsim.engine import recording_format as layout
 from swarmsim.engine.filming import as_text
-from swarmsim.engine.frames import Frame, RunInfo
+from swarmsim.engine.frames import MEMORY, Frame, RunInfo
 from swarmsim.scenario.checks import puff_life, source_count
 from swarmsim.scenario.loading import self_contained
 from swarmsim.scenario.schema import PlumeField, Scenario
@@ -84,12 +85,11 @@ class Recorder:
         self._spool = tempfile.TemporaryFile(dir=path.parent)  # noqa: SIM115
         self._chunks: dict[str, list[_Chunk]] = {}
         self._waiting: list[dict[str, np.ndarray]] = []
-        self._waiting_bytes = self._detail_bytes = self._spooled = 0
+        self._waiting_bytes = self._spooled = 0
+        self._detail_bytes: collections.Counter[str] = collections.Counter()
+        self.left_out: set[str] = set()  # fields that did not fit
+        self.wants_details = True
         self._last: Frame | None = None
-
-    @property
-    def wants_details(self) -> bool:
-        return self._detail_bytes <= layout.MAX_DETAIL_BYTES
 
     @property
     def is_full(self) -> bool:
@@ -101,14 +101,26 @@ class Recorder:
             return
         arrays = {name: np.asarray(getattr(frame, name)) for name in layout.PER_TICK if name != "puff_count"}
         arrays["puff_count"] = np.array(len(frame.puffs))
-        self._detail_bytes += sum(values.nbytes for values in frame.details.values())
+        if self.wants_details and frame.details:
+            self._make_room(frame.details)
         if self.wants_details:
-            arrays |= frame.details
+            arrays |= {name: values for name, values in frame.details.items() if name not in self.left_out}
         self._waiting.append(arrays)
         self._last = frame
         self._waiting_bytes += sum(values.nbytes for values in arrays.values())
         if self._waiting_bytes > _BUFFER_BYTES or len(self._waiting) >= _BUFFER_TICKS:
             self._flush()
+
+    def _make_room(self, details: dict[str, np.ndarray]) -> None:
+        """Past the limit, leave out the largest field; if readings or links are larger, all details."""
+        self.left_out |= {MEMORY + name for name in self._info.fields if self._last is None} - details.keys()
+        sizes = self._detail_bytes
+        sizes.update({name: values.nbytes for name, values in details.items() if name not in self.left_out})
+        while self.wants_details and sizes.total() > layout.MAX_DETAIL_BYTES:
+            [(largest, _)] = sizes.most_common(1)
+            self.wants_details = largest.startswith(MEMORY)
+            self.left_out.add(largest)
+            del sizes[largest]
 
     def _flush(self) -> None:
         for name in dict.fromkeys(itertools.chain(*self._waiting)):
@@ -139,13 +151,15 @@ class Recorder:
                 with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
                     npy.write_array(member, np.array(values, order="C"), allow_pickle=False)
             for name in self._chunks:
-                if self.wants_details or name in layout.PER_TICK:
+                if name in layout.PER_TICK or (self.wants_details and name not in self.left_out):
                     with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
                         self._write(name, member)
-        if not self.wants_details:
-            limit = f"{layout.MAX_DETAIL_BYTES / 1e6:g} MB"
-            print(
-                f"{self.path}: readings, links and memory passed {limit}, and are left out.", file=sys.stderr
+        if self.left_out:
+            fields = ", ".join(f"'{name.removeprefix(MEMORY)}'" for name in sorted(self.left_out))
+            what = f"the controller's {fields}" if self.wants_details else "readings, links and memory"
+            warn(
+                f"{self.path}: {what} took too much room, and the recording is without them. "
+                "To keep them, record fewer robots or ticks."
             )
 
     def close(self) -> None:

@@ -16,7 +16,7 @@ from swarmsim.viewer.view import View
 _ROW, _COLUMN = 19, 250  # units
 _INLINE = 3  # values that fit beside a name
 _MOST_NEIGHBORS = 100
-_WHOLE = 128  # an array of this many values or fewer was not cut short
+_MOST_VALUES = 1024  # listed of one array
 
 
 class Row(NamedTuple):
@@ -32,13 +32,18 @@ def _written(value: Any) -> str:
     return number(value)
 
 
+def _place(position: np.ndarray) -> str:
+    """With two decimals at least, so that map coordinates keep their digits."""
+    return "  ".join(f"{value:.2f}" if abs(value) >= 10 else number(value, 3) for value in position)
+
+
 def rows(view: View, info: RunInfo, frame: Frame, robot: int) -> list[Row]:
     details = frame.details
-    found = [Row("Senses"), Row("position", _written(details.get("sensed_position", frame.positions)[robot]))]
+    found = [Row("Senses"), Row("position", _place(details.get("sensed_position", frame.positions)[robot]))]
     if not details:
         return [*found, Row("The rest was not kept for this tick", "")]
     if "sensed_position" in details:
-        found.append(Row("true position", _written(frame.positions[robot])))
+        found.append(Row("true position", _place(frame.positions[robot])))
     found.append(_colorable(view, "signal", "signal", details["signal"][robot]))
     if "sensed_wall" in details:
         dx, dy, distance = details["sensed_wall"][robot]
@@ -55,9 +60,13 @@ def rows(view: View, info: RunInfo, frame: Frame, robot: int) -> list[Row]:
 
     def section(title: str, role: str) -> list[Row]:
         keys = [key for key in roles if roles[key] == role]
-        return [Row(title)] * bool(keys) + [
-            row for key in keys for row in _field(view, info, key, details[key][robot])
+        listed = [row for key in keys for row in _field(view, info, key, details[key][robot])]
+        listed += [
+            Row(name, "too large to keep")
+            for name, field in info.fields.items()
+            if field.role == role and MEMORY + name not in details
         ]
+        return [Row(title)] * bool(listed) + listed
 
     found += section("Shares", "shared") + section("Remembers", "memory")
     shared = [key for key in roles if roles[key] == "shared"]
@@ -93,15 +102,17 @@ def _field(view: View, info: RunInfo, key: str, value: Any) -> list[Row]:
         return [_colorable(view, key, name, value, declared.help)]
     if value.size <= _INLINE:
         return [Row(name, _written(value), tip=declared.help)]
-    shape = declared.shape if math.prod(declared.shape) > value.size > _WHOLE else value.shape
+    shape = max(value.shape, declared.shape, key=math.prod)  # an old recording has only the first values
     found = [folder._replace(value=" \N{MULTIPLICATION SIGN} ".join(map(str, shape)) + " values")]
     if is_open:
-        for index, line in enumerate(value.reshape(len(value), -1) if value.ndim > 1 else [value]):
+        table = value.reshape(len(value) if value.ndim > 1 else 1, -1)[:, :_MOST_VALUES]
+        table = table[: _MOST_VALUES // table.shape[1]]
+        for index, line in enumerate(table):
             for at in range(0, len(line), _INLINE):
                 label = f"  [{at}]" if value.ndim == 1 else f"  [{index}]" * (at == 0)
                 cells = "".join(f"{number(item, 3):>9}" for item in line[at : at + _INLINE])
                 found.append(Row(label, cells.ljust(9 * _INLINE)))
-        found += [Row("  the rest is not kept", "")] * (shape != value.shape)
+        found += [Row("  the rest is not listed", "")] * (table.size < math.prod(shape))
     return found
 
 

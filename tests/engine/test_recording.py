@@ -77,7 +77,7 @@ def test_memory_of_any_form_is_kept_without_pickle(tmp_path):
         assert saved["memory.count"][:4, 0].tolist() == [1, 2, 2.5, 3]
         assert saved["memory.goal"][2:4, 0].tolist() == ["None", "[1, 2]"]
         assert saved["memory.late"][2:5, 0].tolist() == ["None", "[0, 1, 2]", "4 items: [0, 1, 2, 3]"]
-        assert saved["memory.big"].shape == (21, 6, 25, 10)
+        assert saved["memory.big"].shape == (21, 6, 100, 10)
 
 
 def test_it_needs_and_names_no_other_file(tmp_path):
@@ -99,10 +99,10 @@ def test_it_needs_and_names_no_other_file(tmp_path):
 
 
 def test_details_past_their_limit_are_left_out_and_the_rest_is_kept(tmp_path, monkeypatch, capsys):
-    monkeypatch.setattr(recording_format, "MAX_DETAIL_BYTES", 50_000)
+    monkeypatch.setattr(recording_format, "MAX_DETAIL_BYTES", 500)
     tape = Recording(record(tmp_path / "run.npz"))
     assert tape.last == 20 and tape.frame(0).details == {}
-    assert "left out" in capsys.readouterr().err
+    assert "readings, links and memory took too much room" in capsys.readouterr().err
 
 
 def test_a_failure_while_saving_keeps_the_old_file(tmp_path, monkeypatch):
@@ -187,3 +187,13 @@ def test_a_huge_claim_is_refused_before_it_is_allocated(tmp_path, monkeypatch):
     monkeypatch.setattr(recording_format, "MAX_BYTES", 1000)
     with pytest.raises(InputError, match="more than the limit"):
         Recording(FIRST_FORMAT)
+
+
+def test_arrays_are_kept_whole_or_left_out_by_name(tmp_path, monkeypatch, capsys):
+    with np.load(record(tmp_path / "whole.npz")) as run:
+        assert run["memory.big"].shape == (21, 6, 100, 10)
+    assert not capsys.readouterr().err.count("Warning")
+    monkeypatch.setattr(recording_format, "MAX_DETAIL_BYTES", 500_000)
+    details = Recording(record(tmp_path / "less.npz")).frame(0).details
+    assert "memory.big" not in details and {"signal", "memory.count"} <= details.keys()
+    assert "the controller's 'big' took too much room" in capsys.readouterr().err
