@@ -30,8 +30,10 @@ class Judge:
         self.discovery: int | None = None
         self.tracking: int | None = None
 
-    def look(self, tick: int, sources: Sources, positions: np.ndarray, slack: float = 0.0) -> None:
-        """Judge one tick, with every distance shortened by `slack`."""
+    def look(
+        self, tick: int, sources: Sources, positions: np.ndarray, slack: np.ndarray | None = None
+    ) -> None:
+        """Judge one tick, with each robot's distances shortened by its `slack`."""
         found, self.mean_distance = _measure(
             tick,
             positions,
@@ -71,7 +73,7 @@ def _measure(
     team: np.ndarray,
     sources: np.ndarray,
     present: np.ndarray,
-    slack: float,
+    slack: np.ndarray | None,
     discovery_distance: float,
     own: np.ndarray,
     nearest: np.ndarray,
@@ -86,16 +88,18 @@ def _measure(
         for i in range(len(positions) if present[s] else 0):
             dx, dy = positions[i, 0] - x, positions[i, 1] - y
             square = dx * dx + dy * dy if working[i] else math.inf
+            if slack is not None:
+                square = max(math.sqrt(square) - slack[i], 0.0) ** 2
             least = square if square < least else least
             labeled = (team[i] == s) | (team[i] == EVERY_SOURCE)
             own[i] = square if labeled & (square < own[i]) else own[i]
         nearest[s] = least
-        if found_at[s] == NEVER and math.sqrt(least) - slack < discovery_distance:
+        if found_at[s] == NEVER and math.sqrt(least) < discovery_distance:
             found_at[s] = tick
         found += found_at[s] != NEVER
     total, counted = 0.0, 0
     for i in range(len(positions)):
         if own[i] < math.inf:
-            total += max(math.sqrt(own[i]) - slack, 0.0)
+            total += math.sqrt(own[i])
             counted += 1
     return found, total / counted

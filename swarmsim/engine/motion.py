@@ -11,7 +11,8 @@ from swarmsim.world.walls import Walls, crosses, first_contact, toward_segment
 from swarmsim.world.world import Stream, stream
 
 Box = tuple[float, float, float, float]
-_MOST_SLIDES = 3
+_MOST_JAMS = 3  # contacts in a row that turn a robot without letting it move, as in a corner
+_MOST_ERROR = 6.0  # standard deviations of motion noise; one move in 65 million is cut to this
 _DETOUR_TICKS = 12  # then a robot tries straight on again, or two could circle each other for good
 _SIDESTEPS = 12  # the directions that a robot with another in its way tries, evenly around the circle
 
@@ -22,39 +23,63 @@ class Motion:
         self._robots, self._walls = robots, walls
         left, bottom, right, top = bounds
         self._box = left + robots.radius, bottom + robots.radius, right - robots.radius, top - robots.radius
-        # Even a point keeps a hair's breadth from walls, so that rounding never puts it on the other side.
+        # Even a point keeps a tiny distance from walls, so that rounding never puts it on the other side.
         self._clearance = max(robots.radius, 1e-6 * max(scenario.arena.size))
         self.blocked = np.zeros(robots.count, dtype=bool)
         self.traveled = 0.0
+        self.reach = np.zeros(
+            robots.count
+        )  # how much farther than at top speed noise could have carried each
         if robots.turn_rate is not None:
             self._heading = stream(scenario.seed, Stream.HEADING).uniform(-np.pi, np.pi, robots.count)
         if robots.motion_noise:
             self._noise = stream(scenario.seed, Stream.MOTION)
         if robots.radius:
             self._everyone = np.ones(robots.count, dtype=bool)  # a failed robot is still in the way
-            self._detours = np.zeros((robots.count, 4))  # the last notch, the wish behind it, its ticks
-            reach = 2 * (robots.radius + robots.speed) * (1 + 1e-9)
+            self._detours = np.zeros((robots.count, 4))  # the last notch, its velocity, its ticks
+            longest = robots.speed * (1 + _MOST_ERROR * robots.motion_noise)
+            reach = 2 * (robots.radius + longest) * (1 + 1e-9)
             self._near = NeighborSearch(np.zeros(robots.count, dtype=np.int32), bounds, reach, cap=None)
 
     def move(self, positions: np.ndarray, velocity: np.ndarray) -> None:
         """Move the robots in place. `velocity` is used up."""
         robots = self._robots
         _cap(velocity, robots.speed)
+        if robots.radius:
+            self._near.find(positions, self._everyone)
         if robots.turn_rate is not None:
+            if (
+                robots.radius
+            ):  # a trial move finds the way around other robots, and the robot turns toward that
+                self._move_bodies(positions.copy(), velocity, self._detours, _SIDESTEPS)
             _steer(velocity, self._heading, robots.turn_rate)
         if robots.motion_noise:
-            spread = robots.motion_noise * np.hypot(velocity[:, :1], velocity[:, 1:])
-            velocity += spread * self._noise.standard_normal(velocity.shape)
-            _cap(velocity, robots.speed)
-        arguments = positions, velocity, self._box, self._walls, self._clearance, self.blocked
-        if robots.radius:
-            near = self._near
-            near.find(positions, self._everyone)
-            self.traveled += _move_bodies(
-                *arguments, 2 * robots.radius, self._detours, near.first, near.count, near.links
+            self._add_noise(velocity)
+        if not robots.radius:
+            self.traveled += _move_points(
+                positions, velocity, self._box, self._walls, self._clearance, self.blocked
             )
+        elif robots.turn_rate is None:
+            self.traveled += self._move_bodies(positions, velocity, self._detours, _SIDESTEPS)
         else:
-            self.traveled += _move_points(*arguments)
+            self.traveled += self._move_bodies(positions, velocity, np.zeros_like(self._detours), 1)
+            self.blocked |= self._detours[:, 0] > 0
+
+    def _add_noise(self, velocity: np.ndarray) -> None:
+        """The error has a mean of zero, so a move at top speed is as often too long as too short."""
+        error = self._noise.standard_normal(velocity.shape)
+        _cap(error, _MOST_ERROR)
+        velocity += self._robots.motion_noise * np.hypot(velocity[:, :1], velocity[:, 1:]) * error
+        self.reach += self._robots.motion_noise * self._robots.speed * np.hypot(*error.T)
+
+    def _move_bodies(
+        self, positions: np.ndarray, velocity: np.ndarray, detours: np.ndarray, directions: int
+    ) -> float:
+        near = self._near
+        moving = positions, velocity, self._box, self._walls, self._clearance, self.blocked
+        return _move_bodies(
+            *moving, 2 * self._robots.radius, detours, directions, near.first, near.count, near.links
+        )
 
 
 @kernel
@@ -69,7 +94,7 @@ def _cap(velocity: np.ndarray, speed: float) -> None:
 
 @kernel
 def _steer(velocity: np.ndarray, heading: np.ndarray, turn_rate: float) -> None:
-    """Turn as far as allowed, and drive that part of the wish which lies ahead."""
+    """Turn as far as allowed, and drive that part of the commanded velocity which lies ahead."""
     for i in range(len(velocity)):
         vx, vy = velocity[i, 0], velocity[i, 1]
         if vx != 0 or vy != 0:
@@ -88,8 +113,8 @@ def _travel(
     end_x, end_y = min(max(x + dx, box[0]), box[2]), min(max(y + dy, box[1]), box[3])
     blocked = end_x != x + dx or end_y != y + dy
     if walls is not None:
-        at_x, at_y = x, y
-        for _ in range(_MOST_SLIDES):
+        at_x, at_y, jams = x, y, 0
+        for _ in range(_MOST_JAMS + len(walls[0])):  # a finely drawn curve has many segments to a move
             dx, dy = end_x - at_x, end_y - at_y
             share, wall_x, wall_y = first_contact(walls, at_x, at_y, dx, dy, clearance)
             next_x = min(max(at_x + share * dx, box[0]), box[2])
@@ -101,6 +126,9 @@ def _travel(
                 break
             blocked = True
             into = dx * wall_x + dy * wall_y
+            jams = 0 if share > 1e-9 else jams + (into * into >= 1e-4 * (dx * dx + dy * dy))
+            if jams == _MOST_JAMS:
+                break
             end_x = min(max(at_x + (1 - share) * (dx - into * wall_x), box[0]), box[2])
             end_y = min(max(at_y + (1 - share) * (dy - into * wall_y), box[1]), box[3])
         return at_x, at_y, blocked
@@ -135,6 +163,7 @@ def _move_bodies(
     blocked: np.ndarray,
     diameter: float,
     detours: np.ndarray,
+    directions: int,
     first: np.ndarray,
     count: np.ndarray,
     links: np.ndarray,
@@ -143,6 +172,7 @@ def _move_bodies(
 
     While a robot keeps asking for the same direction, it straightens out by one notch a tick. That takes it
     along the rim of a crowd and out of its pockets, where trying straight on each time would jam.
+    Each tries so many `directions`, and `velocity` is left as the one that it took.
     """
     traveled = 0.0
     for i in range(len(positions)):
@@ -153,7 +183,7 @@ def _move_bodies(
         resumed = max(int(detours[i, 0]) - 1, 0) if persists else 0
         detours[i, 0], detours[i, 1], detours[i, 2] = 0, vx, vy
         detours[i, 3] = detours[i, 3] + 1 if resumed else 0
-        for attempt in range(2 * _SIDESTEPS if blocked[i] else 0):
+        for attempt in range(2 * directions if blocked[i] else 0):
             notch = (resumed + attempt // 2) % _SIDESTEPS
             turn, scale = -2 * math.pi * notch / _SIDESTEPS, 0.3 if attempt % 2 else 1.0
             cos, sin = scale * math.cos(turn), scale * math.sin(turn)
@@ -173,6 +203,7 @@ def _move_bodies(
             if free:
                 positions[i, 0], positions[i, 1], blocked[i] = end_x, end_y, met_wall or attempt + notch > 0
                 detours[i, 0] = notch
+                velocity[i, 0], velocity[i, 1] = cos * vx - sin * vy, sin * vx + cos * vy
                 traveled += math.sqrt((end_x - x) * (end_x - x) + (end_y - y) * (end_y - y))
                 break
     return traveled

@@ -62,7 +62,8 @@ class Physics:
             np.less(self.tick, self._fails_at, out=self.working)
         self.judge.look(self.tick, self.world.sources, self.positions)
         if self.bound.tracking is None:
-            self.bound.look(self.tick, self.world.sources, self._start, self._ideal_speed * self.tick)
+            reach = self.motion.reach + self._ideal_speed * self.tick
+            self.bound.look(self.tick, self.world.sources, self._start, reach)
 
 
 def _failure_ticks(scenario: Scenario) -> np.ndarray | None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from swarmsim.base.jit import kernel
+from swarmsim.base.jit import inner, kernel
 from swarmsim.control.senses import Senses
 from swarmsim.engine.neighbors import NeighborSearch
 from swarmsim.scenario.schema import Scenario
@@ -80,6 +80,8 @@ class Sensors:
         if Stream.RADIO in chance:
             arrives = chance[Stream.RADIO].random(senses.count.sum()) >= self._loss
             _drop_lost(senses.first, senses.count, senses.links, arrives)
+        if Stream.POSITION in chance:
+            _sort_by_distance(senses.position, senses.first, senses.count, senses.links)
 
 
 @kernel
@@ -92,3 +94,25 @@ def _drop_lost(first: np.ndarray, count: np.ndarray, links: np.ndarray, arrives:
             kept += arrives[message]
             message += 1
         count[i] = kept
+
+
+@inner
+def _rank(positions: np.ndarray, listener: int, speaker: int) -> tuple[float, int]:
+    dx, dy = positions[speaker, 0] - positions[listener, 0], positions[speaker, 1] - positions[listener, 1]
+    return dx * dx + dy * dy, speaker
+
+
+@kernel
+def _sort_by_distance(positions: np.ndarray, first: np.ndarray, count: np.ndarray, links: np.ndarray) -> None:
+    """A Shell sort. True distances decide who is heard, but the order is by those that a robot sees."""
+    for i in range(len(first)):
+        gap = count[i] + 0
+        while gap > 1:
+            gap = 1 if gap < 24 else gap // 3
+            for k in range(first[i] + gap, first[i] + count[i]):
+                speaker, at = links[k], k
+                rank = _rank(positions, i, speaker)
+                while at - gap >= first[i] and _rank(positions, i, links[at - gap]) > rank:
+                    links[at] = links[at - gap]
+                    at -= gap
+                links[at] = speaker

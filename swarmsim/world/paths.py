@@ -1,6 +1,7 @@
 """How one source moves. A path gives its positions for consecutive ticks, a block at a time."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import shapely
@@ -14,38 +15,37 @@ Path = Callable[[np.ndarray], np.ndarray]  # ticks (count,) -> positions (count,
 def make_path(source: schema.Source, arena: schema.Arena, rng: np.random.Generator) -> Path:
     match path := source.path:
         case schema.CirclePath():
-            return _circle(path)
+            return partial(_circle, path)
         case schema.WaypointPath():
-            return _waypoints(path)
+            return partial(_waypoints, path)
         case schema.TrackPath():
             samples = tables.track_samples(path)
-            return lambda ticks: _between(ticks, samples[:, 0], samples[:, 1:])
+            return partial(_between, samples[:, 0], samples[:, 1:])
         case schema.WanderPath():
             return _Wander(path, free_space(arena), rng.spawn(1)[0])
-    position = np.array(source.position, dtype=float)
-    return lambda ticks: np.broadcast_to(position, (len(ticks), 2))
+    return partial(_still, np.array(source.position, dtype=float))
 
 
-def _between(at: np.ndarray, marks: np.ndarray, points: np.ndarray) -> np.ndarray:
+def _still(position: np.ndarray, ticks: np.ndarray) -> np.ndarray:
+    return np.broadcast_to(position, (len(ticks), 2))
+
+
+def _between(marks: np.ndarray, points: np.ndarray, at: np.ndarray) -> np.ndarray:
     return np.column_stack([np.interp(at, marks, points[:, 0]), np.interp(at, marks, points[:, 1])])
 
 
-def _circle(path: schema.CirclePath) -> Path:
+def _circle(path: schema.CirclePath, ticks: np.ndarray) -> np.ndarray:
     rate = (-1 if path.clockwise else 1) * path.speed / path.radius  # radians per tick
-
-    def positions(ticks: np.ndarray) -> np.ndarray:
-        angle = path.phase + rate * ticks
-        return path.center + path.radius * np.column_stack([np.cos(angle), np.sin(angle)])
-
-    return positions
+    angle = path.phase + rate * ticks
+    return path.center + path.radius * np.column_stack([np.cos(angle), np.sin(angle)])
 
 
-def _waypoints(path: schema.WaypointPath) -> Path:
+def _waypoints(path: schema.WaypointPath, ticks: np.ndarray) -> np.ndarray:
     way_back = {"loop": path.points[:1], "bounce": path.points[-2::-1], "stop": []}[path.ends]
     points = np.array(path.points + way_back, dtype=float)
     along = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(points, axis=0).T))])
     lap = along[-1] if path.ends != "stop" and along[-1] > 0 else np.inf
-    return lambda ticks: _between(path.speed * ticks % lap, along, points)
+    return _between(along, points, path.speed * ticks % lap)
 
 
 class _Wander:

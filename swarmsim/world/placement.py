@@ -6,11 +6,13 @@ import math
 import numpy as np
 import shapely
 
+from swarmsim.base.jit import kernel
 from swarmsim.scenario import geometry
 from swarmsim.scenario.schema import Arena, ManySources, Scenario
 
 Box = tuple[float, float, float, float]  # left, bottom, right, top
 _MOST_ROUNDS = 200
+_MOST_TRIES_AT_ONCE = 100_000
 
 
 def free_space(arena: Arena, clearance: float = 0.0) -> shapely.Geometry:
@@ -83,6 +85,50 @@ def _uniform_points(box: Box, free: shapely.Geometry, count: int, rng: np.random
 def _spaced_points(
     box: Box, free: shapely.Geometry, count: int, spacing: float, rng: np.random.Generator
 ) -> np.ndarray:
+    """Uniform points, each kept only if it is `spacing` from those before; a honeycomb if they do not fit."""
+    width, height = box[2] - box[0], box[3] - box[1]
+    cell = max(spacing, math.sqrt(width * height / count), max(width, height) / count)
+    latest = np.full((int(height / cell) + 3, int(width / cell) + 3), -1)
+    points, earlier, placed = np.empty((count, 2)), np.empty(count, dtype=int), 0
+    tries = 30 * count + 200
+    for first in range(0, tries, _MOST_TRIES_AT_ONCE):
+        tried = _uniform_points(box, free, min(tries - first, _MOST_TRIES_AT_ONCE), rng)
+        placed = _keep_spaced(tried, spacing, (box[0], box[1], cell), latest, earlier, points, placed)
+        if placed == count:
+            return points
+    return _honeycomb_points(box, free, count, spacing, rng)
+
+
+@kernel
+def _keep_spaced(
+    tried: np.ndarray,
+    spacing: float,
+    grid: tuple[float, float, float],
+    latest: np.ndarray,
+    earlier: np.ndarray,
+    points: np.ndarray,
+    placed: int,
+) -> int:
+    """Add to `points`, and count them. A cell's points are a linked list: `latest`, then `earlier`."""
+    for k in range(len(tried)):
+        x, y = tried[k, 0], tried[k, 1]
+        row, column = int((y - grid[1]) / grid[2]) + 1, int((x - grid[0]) / grid[2]) + 1
+        fits = placed < len(points)
+        for near in range(9):
+            other = latest[row + near // 3 - 1, column + near % 3 - 1]
+            while fits and other >= 0:
+                fits = (points[other, 0] - x) ** 2 + (points[other, 1] - y) ** 2 >= spacing**2
+                other = earlier[other]
+        if fits:
+            points[placed, 0], points[placed, 1] = x, y
+            earlier[placed], latest[row, column] = latest[row, column], placed
+            placed += 1
+    return placed
+
+
+def _honeycomb_points(
+    box: Box, free: shapely.Geometry, count: int, spacing: float, rng: np.random.Generator
+) -> np.ndarray:
     """Points at least `spacing` apart: shaken sites of a honeycomb, as coarse as still holds them all."""
     width, height = box[2] - box[0], box[3] - box[1]
     spacing *= 1 + 1e-9
@@ -111,7 +157,7 @@ def place_sources(scenario: Scenario, many: ManySources, rng: np.random.Generato
     elif many.layout == "grid":
         points = _grid_points(free, many.count)
     elif many.spacing > 0:
-        points = _darts(free, many.count, many.spacing, rng)
+        points = _spaced_points(free.bounds, free, many.count, many.spacing, rng)
     else:
         points = _uniform_points(free.bounds, free, many.count, rng)
     if len(points) < many.count:
@@ -135,16 +181,3 @@ def _grid_points(free: shapely.Geometry, count: int) -> np.ndarray:
         if side**2 > 100 * count + 1e4:
             return sites
         side += 1 + side // 10
-
-
-def _darts(free: shapely.Geometry, count: int, spacing: float, rng: np.random.Generator) -> np.ndarray:
-    """Uniform points, each kept only if it is `spacing` from those before; a honeycomb if that jams."""
-    points = np.empty((count, 2))
-    placed = 0
-    for point in _uniform_points(free.bounds, free, 30 * count + 200, rng) if count <= 1000 else ():
-        if not placed or ((points[:placed] - point) ** 2).sum(axis=1).min() >= spacing**2:
-            points[placed] = point
-            placed += 1
-            if placed == count:
-                return points
-    return _spaced_points(free.bounds, free, count, spacing, rng)

@@ -132,7 +132,7 @@ def runs_soundly(data):
         before = simulation.positions
         simulation.step()
         after = simulation.positions
-        assert np.hypot(*(after - before).T).max() <= robots.speed + rounding
+        assert np.hypot(*(after - before).T).max() <= robots.speed * (1 + 6 * robots.motion_noise) + rounding
         for points, margin in ((after, robots.radius - rounding), (simulation.sources, -rounding)):
             assert (points - margin >= (left, bottom)).all() and (points + margin <= (right, top)).all()
         assert not shapely.intersects(shapely.linestrings(np.stack([before, after], axis=1)), walls).any()

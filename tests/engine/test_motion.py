@@ -4,10 +4,12 @@ import numpy as np
 import pytest
 import shapely
 from scipy.spatial.distance import pdist
+from scipy.stats import chisquare
 
 from swarmsim import InputError
 from swarmsim.engine.physics import Physics
 from swarmsim.scenario.loading import load_scenario
+from swarmsim.world.placement import place_robots
 
 MAZE = [
     [[0, -3], [0, 1]],  # without thickness, from the arena's edge
@@ -103,8 +105,58 @@ def test_turn_rate_limits_each_turn_but_the_robot_comes_round():
     np.testing.assert_allclose(np.arctan2(dy, dx), np.tile(expected[:, None], 10), atol=1e-9)
 
 
-def test_motion_noise_has_its_spread_and_never_adds_speed():
+def test_motion_noise_is_a_share_of_the_move():
     physics = physics_of(count=4000, motion_noise=0.1, start={"size": [0, 0]})
     np.testing.assert_allclose(drive(physics, [0.01, 0]).std(axis=0), 0.001, rtol=0.05)
+
+
+@pytest.mark.parametrize("radius", [0, 0.1])
+@pytest.mark.parametrize("corners", [64, 2048, 20_000])
+def test_sliding_does_not_depend_on_how_finely_a_curve_is_drawn(corners, radius):
+    angles = np.linspace(0, 2 * np.pi, corners, endpoint=False)
+    circle = 2.9 * np.column_stack([np.cos(angles), np.sin(angles)])
+    scenario = {"sources": [{"position": [0, 0]}], "arena": {"outline": circle.tolist()}}
+    robots = {"speed": 0.1, "radius": radius, "start": {"positions": [[2.89 - radius, 0]]}}
+    physics = Physics(load_scenario(scenario | {"robots": robots}))
+    for _ in range(100):
+        x, y = physics.positions[0]
+        drive(physics, [x - y, x + y])  # at 45 degrees into the wall
+    assert physics.motion.traveled == pytest.approx(100 * 0.1 * math.cos(math.pi / 4), rel=0.03)
+
+
+@pytest.mark.parametrize("radius", [0, 1e-4])
+def test_mean_noisy_move_is_the_commanded_one(radius):
+    physics = physics_of(count=8000, motion_noise=0.3, radius=radius, start={"size": [5, 5]})
     before = physics.positions.copy()
-    assert np.hypot(*(drive(physics, [1, 0]) - before).T).max() <= 0.03 + 1e-12
+    moves = drive(physics, [1, 0]) - before
+    np.testing.assert_allclose(moves.mean(axis=0), [0.03, 0], atol=3e-4)
+    np.testing.assert_allclose(moves.std(axis=0), 0.009, rtol=0.05)
+
+
+def test_noise_never_carries_robots_past_the_bound_or_into_each_other():
+    for seed in range(10):
+        robots = {"count": 20, "motion_noise": 1, "radius": 0.03 * (seed % 2), "start": {"size": [1, 1]}}
+        physics = Physics(load_scenario({"sources": [{"position": [1, 0]}], "robots": robots, "seed": seed}))
+        while physics.judge.discovery is None:
+            assert pdist(drive(physics, [1, 0] - physics.positions)).min() >= 2 * robots["radius"] - 1e-12
+        assert physics.bound.discovery <= physics.judge.discovery
+
+
+def test_bodies_start_uniformly():
+    robots = {"count": 20, "radius": 0.05, "start": {"size": [4, 4]}}
+    scenario = load_scenario({"sources": [{"position": [0, 0]}], "robots": robots})
+    points = np.concatenate([place_robots(scenario, np.random.default_rng(seed)) for seed in range(300)])
+    counts = np.histogram2d(*points.T, bins=8, range=[[-2, 2], [-2, 2]])[0]
+    assert chisquare(counts.ravel()).pvalue > 0.001
+
+
+def test_bodies_pass_each_other_within_the_turn_rate():
+    block = np.mgrid[0:2, 0:3].reshape(2, -1).T * 0.3 - [0, 0.3]
+    start = np.concatenate([block - [2, 0], block + [1.7, 0]])
+    physics = physics_of(radius=0.1, turn_rate=0.2, start={"positions": start})
+    velocity = np.repeat([[0.03, 0], [-0.03, 0]], 6, axis=0)
+    path = np.array([drive(physics, velocity).copy() for _ in range(300)])
+    assert (path[-1, :6, 0] > 1).all() and (path[-1, 6:, 0] < -1).all()
+    for steps, places in zip(np.diff(path, axis=0).view(complex)[..., 0].T, path[1:].swapaxes(0, 1)):
+        moved = np.flatnonzero((steps != 0) & (np.abs(places).max(axis=1) < 2.89))  # the edge turns it too
+        assert (np.abs(np.angle(steps[moved[1:]] / steps[moved[:-1]])) <= 0.2 * np.diff(moved) + 1e-6).all()

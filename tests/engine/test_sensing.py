@@ -80,3 +80,24 @@ def test_conditions_that_do_not_bite_leave_a_run_unchanged():
         "robots.failures": {"share": 0.5, "tick": 10_000},
     }
     assert Simulation(world, "gso").run() == Simulation(world, "gso", settings=harmless).run()
+
+
+@pytest.mark.parametrize("cap", [16, None])
+def test_neighbors_are_nearest_first_by_the_positions_that_robots_tell(cap):
+    settings = {"robots.count": 120, "robots.start.size": [2, 2], "radio.max_neighbors": cap}
+    exact, noisy = senses_with(settings), senses_with(settings | {"sensor.position_noise": 0.3})
+    for robot in range(120):
+        heard = noisy.heard_by(robot)
+        assert sorted(heard) == sorted(exact.heard_by(robot))
+        assert (np.diff(np.hypot(*(noisy.position[heard] - noisy.position[robot]).T)) >= 0).all()
+
+
+def test_walls_block_the_radio_only_if_asked_and_free_a_place_among_the_nearest():
+    settings = {
+        "arena.obstacles": [[[0, -1], [0, 1]]],
+        "robots.start.positions": [[-0.1, 0], [0.1, 0], [-1, 0]],
+        "radio.max_neighbors": 1,
+    }
+    for blocks, expected in ((False, [[1], [0], [0]]), (True, [[2], [], [0]])):
+        senses = senses_with(settings | {"radio.blocked_by_walls": blocks})
+        assert [senses.heard_by(robot).tolist() for robot in range(3)] == expected

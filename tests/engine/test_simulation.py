@@ -122,3 +122,24 @@ def test_result_plots_its_own_run():
 def test_headless_work_imports_no_pygame():
     program = "import sys, swarmsim; swarmsim.run(); swarmsim.batch; sys.exit('pygame' in sys.modules)"
     subprocess.run([sys.executable, "-c", program], check=True)
+
+
+def test_failed_robots_count_in_no_metric():
+    settings = {"robots.start.positions": [[0.32, 0], [0.6, 1]], "ticks": 0}
+    assert swarmsim.run(BY_HAND, East, settings=settings).tracking == 0
+    result = swarmsim.run(BY_HAND, East, settings=settings | {"robots.failures.share": 0.5})
+    assert (result.sources_found, result.coverage, result.discovery_bound) == (1, 0.5, None)
+    # One of two robots, far apart, fails. Only if it is left out can the mean distance be small.
+    settings |= {"robots.start.positions": [[0.32, 0], [-3, -3]], "criteria.discovery": "first"}
+    runs = [
+        swarmsim.run(BY_HAND, East, seed=s, settings=settings | {"robots.failures.share": 0.5})
+        for s in range(8)
+    ]
+    assert {(run.discovery, run.tracking) for run in runs} == {(0, 0), (None, None)}
+
+
+def test_coverage_is_of_the_sources_that_are_there():
+    settings = {"robots.start.positions": [[0.32, 0]], "ticks": 2, "stop": "never"}
+    assert swarmsim.run(BY_HAND, East, settings=settings).coverage == 0.5
+    assert swarmsim.run(BY_HAND, East, settings=settings | {"sources.1.vanishes": 2}).coverage == 1
+    assert swarmsim.run(BY_HAND, East, settings=settings | {"sources.0.vanishes": 2}).coverage == 0

@@ -7,6 +7,7 @@ from scipy.spatial.distance import pdist
 
 from swarmsim import InputError, Simulation
 from swarmsim.scenario.loading import load_scenario
+from swarmsim.world.plume import BORN, MASS, VARIANCE
 from swarmsim.world.world import World
 
 TWO = [{"position": [0, 0]}, {"position": [2, 0], "strength": 4}]
@@ -139,3 +140,39 @@ def test_plume_is_intermittent_and_averages_to_the_gaussian_plume():
     assert (np.std(readings, axis=0) > 0.4 * analytic).all()
     assert signal(world, (-3, 0)) == 0
     assert world.field.wind == (0.05, 0)
+
+
+@pytest.mark.parametrize("wind", [0.05, 0.0002])  # the second is placed in one step
+def test_plume_holds_the_mass_given_off_and_spreads_by_its_law(wind):
+    plume = {"kind": "plume", "wind": [wind, 0], "puff_rate": 0.25 if wind < 0.01 else 40, "turbulence": 0.01}
+    puffs = world_of([{"position": [-3, 0], "strength": 2}], field=plume).field.puffs
+    age = puffs[:, BORN].max() - puffs[:, BORN]
+    assert puffs[:, MASS].sum() == pytest.approx(2 * np.ptp(age), rel=0.04)
+    np.testing.assert_allclose(puffs[:, VARIANCE], 0.05**2 + 0.00005 * age, atol=1e-3)
+    steps = (puffs[:, :2] - [-3, 0] - np.outer(age, [wind, 0]))[age > 20] / np.sqrt(age[age > 20, None])
+    np.testing.assert_allclose([steps.mean(axis=0), steps.std(axis=0)], [[0, 0], [0.01, 0.01]], atol=4e-4)
+
+
+def test_wind_meanders_by_the_stated_angle_and_time():
+    plume = {"kind": "plume", "wind": [0, 0.5], "meander": 0.4, "meander_time": 5}
+    world, winds = world_of([{"position": [0, 0]}], field=plume), []
+    for _ in range(6000):
+        world.advance()
+        winds.append(complex(*world.field.wind))
+    angles = np.angle(np.array(winds) / 0.5j)
+    np.testing.assert_allclose(np.abs(winds), 0.5)
+    assert angles.std() == pytest.approx(0.4, rel=0.07)
+    assert np.corrcoef(angles[5:], angles[:-5])[0, 1] == pytest.approx(1 / math.e, abs=0.06)
+
+
+@pytest.mark.parametrize("keys", [{"meander": 2, "meander_time": 10}, {"turbulence": 0.5}])
+def test_no_puff_is_deleted_over_the_arena(keys):
+    world = world_of([{"position": [-2, 0]}], field={"kind": "plume", "wind": [0.1, 0], **keys})
+    deleted = 0
+    for _ in range(600):
+        before = world.field.puffs.copy()
+        world.advance()
+        gone = before[~np.isin(before[:, BORN], world.field.puffs[:, BORN])]
+        assert (np.abs(gone[:, :2]).max(axis=1, initial=0) > 3).all()
+        deleted += len(gone)
+    assert deleted > 50
