@@ -16,6 +16,7 @@ ALGORITHMS = ("mlea", "lea", "cmaes", "gso", "jde100", "ba", "nrba", "nsba", "fa
 _END_WITH_A_SWARM = ("gso", "ba", "nrba", "nsba", "fa", "cfa")  # the others end with distinct optima
 MAX_DIMENSION = 1000
 MAX_BUDGET = 10**10
+MAX_SEED = 2**128
 _OPTION_RANGES = {"population": (4, 5000), "subpopulations": (1, 1000), "niches": (1, 10**6)}
 _MAX_COORDINATE = 1e100
 
@@ -50,7 +51,7 @@ def find_optima(
     box = _check_bounds(bounds)
     name = check_algorithm(algorithm)
     budget = 25_000 * len(box) if budget is None else check_whole("budget", budget, 1, MAX_BUDGET)
-    rng = np.random.default_rng(None if seed is None else check_whole("seed", seed, 0, 2**128))
+    rng = np.random.default_rng(None if seed is None else check_whole("seed", seed, 0, MAX_SEED))
     objective = Objective(_checked(f, vectorized), box, budget, maximize)
 
     held_back = min(budget // 10, 10_000) if name in _END_WITH_A_SWARM else 0

@@ -1,7 +1,12 @@
 """M-LEA on its paper's four games (table 9)."""
 
+import itertools
+import math
+from fractions import Fraction
 from importlib import resources
 from pathlib import Path
+
+import numpy as np
 
 from swarmsim.base.errors import InputError
 from swarmsim.base.files import read_text
@@ -9,6 +14,7 @@ from swarmsim.experiments.plan import Row
 from swarmsim.experiments.studies.study import Chart, Findings, Lines, Results, Study, mean, published
 from swarmsim.experiments.tables import Table
 from swarmsim.optimize.games import nash, nfg
+from swarmsim.optimize.games.game import Game
 from swarmsim.optimize.measures import success_rate
 
 _PLAYERS = {"game 2": 4, "game 3": 4, "game 4": 5}  # each with two strategies
@@ -37,13 +43,33 @@ def read_games(folder: Path | None) -> dict[str, str]:
     return texts
 
 
+def exact_regret(game: Game, profile: np.ndarray) -> float:
+    """The most that a player gains by deviating, from the definition and in fractions.
+
+    It shares no arithmetic with the solver, so that it can catch the solver's mistakes.
+    """
+    chances = iter(map(Fraction, profile))
+    mixtures = [list(itertools.islice(chances, size)) for size in game.sizes]
+    if any(min(own) < 0 or abs(math.fsum(own) - 1) > 1e-12 for own in mixtures):
+        return math.inf
+    gains = [[Fraction(0)] * size for size in game.sizes]
+    for cell in itertools.product(*map(range, game.sizes)):
+        chance = math.prod(own[choice] for own, choice in zip(mixtures, cell))
+        for player, payoffs in enumerate(game.table):
+            for other in range(game.sizes[player]):
+                deviation = (*cell[:player], other, *cell[player + 1 :])
+                gains[player][other] += chance * (Fraction(payoffs[deviation]) - Fraction(payoffs[cell]))
+    return float(max(map(max, gains)))
+
+
 def job(task: Row, texts: dict[str, str]) -> Row:
     """Only M-LEA's own minima are polished, without the further starts that `swarmsim nash` adds."""
     game = nfg.parse_game(texts[task["problem"]], task["problem"])
     minima, evaluations = nash.search(game, "mlea", None, task["seed"])
-    regrets = game.regret(nash.confirm(game, minima).profiles)
+    profiles = nash.confirm(game, minima).profiles
+    regrets = np.array([exact_regret(game, profile) for profile in profiles])
     return {
-        "found": int(sum(regrets <= _FALSE)),
+        "found": len(np.unique(profiles[regrets <= _FALSE].round(4), axis=0)),
         "false": int(sum(regrets > _FALSE)),
         "largest_regret": float(regrets.max(initial=0)),
         "evaluations": evaluations,

@@ -1,7 +1,7 @@
 """A game in strategic form, and what mixed strategies earn in it."""
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,6 +16,7 @@ class Game:
     players: list[str]
     strategies: list[list[str]]
     payoffs: np.ndarray  # (player, strategy of player 1, strategy of player 2, ...)
+    exact: np.ndarray | None = None  # the same as a file gave them, in integers and fractions
 
     @property
     def sizes(self) -> tuple[int, ...]:
@@ -35,13 +36,51 @@ class Game:
         """Reduce (n, strategies) to (n, players)."""
         return operation.reduceat(columns, [part.start for part in self.parts], axis=1)
 
+    @property
+    def table(self) -> np.ndarray:
+        """The payoffs to subtract from one another, so that a large offset costs no digits."""
+        return self.payoffs if self.exact is None else self.exact
+
+    @functools.cached_property
+    def centered(self) -> "Game":
+        """The same equilibria and regrets, with each payoff measured from a best reply's."""
+        losses = [own - own.max(axis=player, keepdims=True) for player, own in enumerate(self.table)]
+        return replace(self, payoffs=np.array(losses, dtype=float), exact=None)
+
+    @functools.cached_property
+    def spread(self) -> float:
+        """The greatest ratio between two payoff differences that one player's choice can make."""
+        ratios = [1.0]
+        for player, own in enumerate(self.centered.payoffs):
+            steps = np.diff(np.sort(own, axis=player), axis=player)
+            if steps.any():
+                ratios.append(float(steps.max()) / float(steps[steps > 0].min()))
+        return max(ratios)
+
     def normalized(self) -> "Game":
         """The same equilibria, with each player's payoffs measured from a best reply, in [-1, 0]."""
-        losses = np.array(
-            [own - own.max(axis=player, keepdims=True) for player, own in enumerate(self.payoffs)]
-        )
-        scaled = np.array([own / (-own.min() or 1.0) for own in losses])
-        return Game(self.title, self.players, self.strategies, scaled)
+        scaled = np.array([own / (-own.min() or 1.0) for own in self.centered.payoffs])
+        return replace(self, payoffs=scaled, exact=None)
+
+    def restricted(self, kept: np.ndarray) -> "Game":
+        """The game with only some strategies, given as a mask over the columns of a profile."""
+        choices = [np.flatnonzero(kept[part]) for part in self.parts]
+        cells = np.ix_(range(len(choices)), *choices)
+        names = [[own[index] for index in chosen] for own, chosen in zip(self.strategies, choices)]
+        exact = None if self.exact is None else self.exact[cells]
+        return replace(self, strategies=names, payoffs=self.payoffs[cells], exact=exact)
+
+    def undominated(self) -> np.ndarray:
+        """A mask of the strategies left by iterated strict dominance. No equilibrium plays any other."""
+        kept = np.ones(len(self.owners), dtype=bool)
+        while True:
+            dominated = []
+            for player, own in enumerate(self.centered.restricted(kept).payoffs):
+                rows = np.moveaxis(own, player, 0).reshape(own.shape[player], -1)
+                dominated += [(rows > row).all(axis=1).any() for row in rows]
+            if not any(dominated):
+                return kept
+            kept[np.flatnonzero(kept)[dominated]] = False
 
     def expected(self, profiles: np.ndarray, player: int, *fixed: int) -> np.ndarray:
         """A player's payoffs (n, *sizes of fixed) when those play pure strategies and the rest mix."""

@@ -1,27 +1,50 @@
-"""Nash equilibria as the zeros of the Lyapunov function (M-LEA paper, section 3.2)."""
+"""Nash equilibria: enumerated, or sought as zeros of the Lyapunov function (M-LEA paper, section 3.2)."""
 
-from dataclasses import dataclass
+import itertools
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from swarmsim.base.warning import warn
+from swarmsim.optimize.games.bimatrix import extreme_equilibria
 from swarmsim.optimize.games.game import Game
 from swarmsim.optimize.games.polish import polish
-from swarmsim.optimize.search import find_optima
+from swarmsim.optimize.games.supports import Support, on_continuum
+from swarmsim.optimize.search import MAX_BUDGET, MAX_SEED, check_algorithm, check_whole, find_optima
 
-_SAME = 1e-5  # profiles that differ by less in every probability are one
-_NUDGES, _NUDGE = 5, 0.02  # how many in each pass of the test for a continuum, and how far
+_SAME = 1e-5  # profiles whose probabilities all differ by less than this share are one
+_WIDE, _DOUBTFUL = 1e3, 1e8  # spreads of a game's payoffs: one that hinders a search, and one to warn of
+_MOST_SUPPORTS, _STARTS = 4000, 16  # every support is tried if there are no more, each from so many starts
 
 
 @dataclass(frozen=True, eq=False)
 class Equilibria:
     profiles: np.ndarray  # (k, strategies), those that mix least first
     on_continuum: np.ndarray  # (k,): whether other equilibria lie right beside it
+    complete: bool = False  # whether these are known to be all the isolated ones and all corners of continua
 
 
 def solve(game: Game, algorithm: str = "mlea", budget: int | None = None, seed: int = 0) -> Equilibria:
-    """The equilibria that a search leads to, with the pure ones and those that scattered starts lead to."""
-    minima, _ = search(game, algorithm, budget, seed)
-    return confirm(game, np.vstack([_pure(game), minima, _scattered(game, np.random.default_rng(seed))]))
+    """Drop the dominated strategies. Then enumerate the equilibria if that can be done, or else search."""
+    check_algorithm(algorithm)
+    check_whole("budget", 1 if budget is None else budget, 1, MAX_BUDGET)
+    rng = np.random.default_rng(check_whole("seed", seed, 0, MAX_SEED))
+    kept = game.undominated()
+    core = game.restricted(kept)
+    found = _enumerate(core)
+    if found is None:
+        minima, _ = search(core, algorithm, budget, seed)
+        starts = np.vstack([minima, _scattered(core, rng)])
+        found = _verified(core, np.vstack([_pure(core), _polished(core, starts), *_every_support(core, rng)]))
+        if core.spread > _DOUBTFUL:
+            warn(
+                f"Some of a player's payoff differences are over {_DOUBTFUL:g} times others. Rounding may "
+                "hide equilibria, or pass near ones for true. Make the largest payoffs smaller if you can."
+            )
+    profiles = np.zeros((len(found.profiles), len(kept)))
+    profiles[:, kept] = found.profiles
+    return replace(found, profiles=profiles)
 
 
 def search(game: Game, algorithm: str, budget: int | None, seed: int) -> tuple[np.ndarray, int]:
@@ -42,22 +65,67 @@ def search(game: Game, algorithm: str, budget: int | None, seed: int) -> tuple[n
 
 
 def confirm(game: Game, candidates: np.ndarray) -> Equilibria:
-    """Polish candidates, and keep each true equilibrium once. A continuum keeps a point for each face."""
-    game = game.normalized()
-    polished = polish(game, candidates)
-    polished = polished[~np.isnan(polished[:, 0])]
-    distinct = np.empty((0, polished.shape[1]))
-    for profile in polished[np.argsort(np.count_nonzero(polished, axis=1), kind="stable")]:
-        if not np.any(np.abs(distinct - profile).max(axis=1) < _SAME):
-            distinct = np.vstack([distinct, profile])
+    """The equilibria that Newton's method reaches from some candidates."""
+    return _verified(game, _polished(game, candidates))
 
-    on_continuum = _on_continuum(game, distinct)
-    faces = np.hstack([distinct > 0, _best_replies(game, distinct)])
-    keep = ~on_continuum
-    keep[np.flatnonzero(on_continuum)[np.unique(faces[on_continuum], axis=0, return_index=True)[1]]] = True
-    distinct, on_continuum = distinct[keep], on_continuum[keep]
-    order = np.lexsort([*-distinct.round(9).T[::-1], np.count_nonzero(distinct, axis=1)])
-    return Equilibria(distinct[order], on_continuum[order])
+
+def _enumerate(game: Game) -> Equilibria | None:
+    """Exact, where at most two players have a choice."""
+    if len(game.sizes) == 1:  # with the dominated strategies gone, the rest are equally good
+        return Equilibria(np.eye(game.sizes[0]), np.full(game.sizes, game.sizes[0] > 1), complete=True)
+    pair = np.sort(np.argsort(game.sizes)[-2:])
+    shape = [game.sizes[player] for player in pair]
+    if math.prod(shape) < math.prod(game.sizes):
+        return None
+    if (extremes := extreme_equilibria(*game.table[pair].reshape(2, *shape))) is None:
+        return None
+    profiles = np.ones((len(extremes[0]), len(game.owners)))
+    profiles[:, np.isin(game.owners, pair)] = extremes[0]
+    return _in_order(profiles, extremes[1], complete=True)
+
+
+def _polished(game: Game, starts: np.ndarray) -> np.ndarray:
+    """Approximate equilibria. Large payoffs hide the rest, so a copy with them capped is polished too."""
+    versions = [game]
+    if game.spread > _WIDE:
+        capped = []
+        for player, own in enumerate(game.centered.payoffs):
+            own = own - np.median(own, axis=player, keepdims=True)
+            cap = 30 * np.quantile(np.abs(own[own != 0]), 0.25) if own.any() else 0
+            capped.append(np.clip(own, -cap, cap))
+        copy = replace(game, payoffs=np.array(capped), exact=None)
+        if not np.allclose(copy.centered.payoffs, game.centered.payoffs, atol=0):
+            versions.append(copy)
+    polished = np.vstack([polish(version.normalized(), starts) for version in versions])
+    polished = polished[~np.isnan(polished[:, 0])]
+    return polished[np.unique(polished.round(7), axis=0, return_index=True)[1]]
+
+
+def _verified(game: Game, candidates: np.ndarray) -> Equilibria:
+    """Solve each candidate on its support, and keep each equilibrium once. A continuum keeps one per face."""
+    negligible = _SAME / max(1.0, game.spread / _WIDE)  # a probability too small to tell profiles apart
+    profiles, marks = np.empty((0, len(game.owners))), []
+    faces = set()  # of the continua: the strategies played, and the best replies
+    for played in sorted(np.unique(candidates > 0, axis=0), key=np.count_nonzero):
+        support = Support(game, played)
+        if support.is_dominated():
+            continue
+        solved = support.solve(candidates[((candidates > 0) == played).all(axis=1)])
+        solved = solved[support.holds(solved)]
+        for profile, replies in zip(solved, support.best_replies(solved)):
+            face = played.tobytes() + replies.tobytes()
+            if face in faces or (np.abs(profiles - profile) < negligible + _SAME * profile).all(axis=1).any():
+                continue
+            profiles = np.vstack([profiles, profile])
+            marks.append(on_continuum(game, profile, replies))
+            if marks[-1]:
+                faces.add(face)
+    return _in_order(profiles, np.array(marks, dtype=bool))
+
+
+def _in_order(profiles: np.ndarray, marks: np.ndarray, complete: bool = False) -> Equilibria:
+    order = np.lexsort([*-profiles.round(9).T[::-1], np.count_nonzero(profiles, axis=1)])
+    return Equilibria(profiles[order], marks[order], complete)
 
 
 def _affordable(game: Game) -> int:
@@ -67,7 +135,7 @@ def _affordable(game: Game) -> int:
 
 
 def _pure(game: Game) -> np.ndarray:
-    choices = np.argwhere((game.normalized().payoffs == 0).all(axis=0))[: _affordable(game)]
+    choices = np.argwhere((game.centered.payoffs == 0).all(axis=0))[: _affordable(game)]
     return np.hstack([np.eye(size)[column] for size, column in zip(game.sizes, choices.T)])
 
 
@@ -82,29 +150,11 @@ def _scattered(game: Game, rng: np.random.Generator) -> np.ndarray:
     return np.hstack(mixtures)
 
 
-def _best_replies(game: Game, profiles: np.ndarray) -> np.ndarray:
-    return game.gains(profiles) > -1e-9
-
-
-def _on_continuum(game: Game, equilibria: np.ndarray) -> np.ndarray:
-    """Nudge each equilibrium and polish it. An isolated one comes back; on a continuum it stays nearby.
-
-    A second, far smaller nudge the same way tells a continuum from a close but separate neighbor.
-    """
-    rng = np.random.default_rng(0)
-    found = np.zeros(len(equilibria), dtype=bool)
-    played, best_replies = equilibria > 0, _best_replies(game, equilibria)
-    for allowed in [played, best_replies] * 2:
-        asking = np.repeat(np.flatnonzero(~found), _NUDGES)
-        start = equilibria[asking]
-        weights = (allowed | played)[asking] * rng.exponential(size=start.shape) ** 2
-        away = weights / game.per_player(np.add, weights)[:, game.owners] - start
-        away *= _NUDGE / np.maximum(np.abs(away).max(axis=1, keepdims=True), _NUDGE)
-        if allowed is played:  # such a nudge may as well go the other way
-            away *= rng.choice([-1, 1], (len(start), 1))
-        way = polish(game, start + away) - start
-        moved = np.abs(way).max(axis=1) > _NUDGE / 40
-        start, way = start[moved], way[moved]
-        drift = np.abs(polish(game, start + way / 4) - start - way / 4).max(axis=1)
-        found[asking[moved][drift < np.abs(way).max(axis=1) / 10]] = True
-    return found
+def _every_support(game: Game, rng: np.random.Generator) -> list[np.ndarray]:
+    """Random mixtures on each support of a small game."""
+    if math.prod(2**size - 1 for size in game.sizes) > _MOST_SUPPORTS:
+        return []
+    subsets = [list(itertools.product((0, 1), repeat=size))[1:] for size in game.sizes]
+    played = np.repeat([np.concatenate(each) for each in itertools.product(*subsets)], _STARTS, axis=0)
+    weights = played * rng.exponential(size=played.shape)
+    return [weights / game.per_player(np.add, weights)[:, game.owners]]

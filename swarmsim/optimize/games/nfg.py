@@ -2,6 +2,7 @@
 
 import math
 import re
+from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
@@ -17,6 +18,7 @@ MAX_PLAYERS = 30
 MAX_STRATEGIES = 500  # of all players together
 MAX_PAYOFFS = 1_000_000
 _MAX_MAGNITUDE = 1e150
+_MAX_DIGITS = 600  # a longer decimal is rounded to a float
 
 _HEADER = re.compile(r"^[^\S\n]*(?=NFG\s+\d)", re.IGNORECASE | re.MULTILINE)
 _TOKEN = re.compile(r'"(?:[^"\\]|\\.)*+"|“[^”"]*+[”"]|[{}"]|[^\s{}";\u200b]+', re.DOTALL)
@@ -79,11 +81,11 @@ class _Reader:
         if self.next.text == "{":
             table = self.outcomes(len(players), cells)
         else:
-            table = np.reshape(self.payoffs(cells * len(players), "the game", ""), (cells, -1))
+            table = np.array(self.payoffs(cells * len(players), "the game", ""), object).reshape(cells, -1)
         # The first player's strategy varies fastest.
         payoffs = np.array([column.reshape(sizes, order="F") for column in table.T])
         players = [name or f"Player {number}" for number, name in enumerate(players, 1)]
-        return Game(title, players, strategies, payoffs)
+        return Game(title, players, strategies, payoffs.astype(float), payoffs)
 
     def strategies(self, players: int) -> list[list[str]]:
         """Each player's are either named or counted."""
@@ -106,7 +108,7 @@ class _Reader:
     def outcomes(self, players: int, cells: int) -> np.ndarray:
         """A list of outcomes, then the number of the one in each cell. Number 0 pays nothing."""
         self.take()
-        outcomes = [[0.0] * players]
+        outcomes: list[list[int | Fraction]] = [[0] * players]
         while self.next.text == "{":
             if len(outcomes) * players > MAX_PAYOFFS:
                 raise self.error(self.next, f"the outcomes pass the limit of {MAX_PAYOFFS:,} payoffs.")
@@ -120,9 +122,9 @@ class _Reader:
             for cell in range(cells)
         ]
         self.expect("", f"the end of the file after {cells:,} outcome numbers")
-        return np.array(outcomes)[chosen]
+        return np.array(outcomes, object)[chosen]
 
-    def payoffs(self, count: int, owner: str, end: str) -> list[float]:
+    def payoffs(self, count: int, owner: str, end: str) -> list[int | Fraction]:
         """Commas may part numbers or be decimal marks; only one reading can give the right count."""
         start = self.next
         words: list[_Token] = []
@@ -145,20 +147,26 @@ class _Reader:
         """If spaces alone part some numbers, a comma inside another may be a decimal mark."""
         return len(words) == 1 or all("," in word.text for word in words)
 
-    def number(self, token: _Token, semicolons: bool) -> float:
+    def number(self, token: _Token, semicolons: bool) -> int | Fraction:
         text = token.text.replace("\u2212", "-").replace("\u2013", "-")  # as word processors write a minus
         if _THOUSANDS.fullmatch(text) and not semicolons:
             readings = f"{text.replace(',', '')} or {text.replace(',', '.')}"
             raise self.error(token, f"the comma in {text} is ambiguous. Write {readings}.")
         if _RATIONAL.fullmatch(text):
-            value = float(Fraction(text))
-        elif _DECIMAL.fullmatch(text.replace(",", ".")):
-            value = float(text.replace(",", "."))
+            value = Fraction(text)
+            rounded = float(value)
+        elif decimal := _DECIMAL.fullmatch(text.replace(",", ".")):
+            rounded = float(decimal[0])
+            if not rounded and decimal[1].strip("0."):
+                raise self.error(token, f"the payoff {text[:20]} is too near zero. Write 0, or scale it up.")
+            value = Fraction(rounded if math.isfinite(rounded) else 0)
+            if value and len(text) <= _MAX_DIGITS:
+                value = Fraction(Decimal(decimal[0]))
         else:
             raise self.error(token, f"{text[:20]!r} is not a payoff. Write a number such as 3, -0.5 or 2/7.")
-        if abs(value) > _MAX_MAGNITUDE:
+        if abs(rounded) > _MAX_MAGNITUDE:
             raise self.error(token, f"the payoff {text[:20]} is beyond ±{_MAX_MAGNITUDE:g}. Scale it down.")
-        return value
+        return value.numerator if value.denominator == 1 else value
 
     def whole(self, what: str, least: int, most: int) -> int:
         digits = self.next.text.strip(",")

@@ -1,4 +1,4 @@
-"""Turning near-equilibria into exact ones, by Newton's method on the conditions for an equilibrium."""
+"""Leading any profile to an approximate equilibrium, by Newton's method on all the conditions for one."""
 
 import itertools
 
@@ -6,12 +6,12 @@ import numpy as np
 
 from swarmsim.optimize.games.game import Game
 
-REGRET = 1e-13  # the most that counts as none, in a normalized game
+_REGRET = 1e-13  # in a normalized game
 _ITERATIONS = 60
 
 
 def polish(game: Game, profiles: np.ndarray) -> np.ndarray:
-    """An exact equilibrium of a normalized game near each profile, or a row of NaN if none was reached."""
+    """An approximate equilibrium of a normalized game near each profile, or NaN if none was reached."""
     count = len(game.owners)
     unknowns = np.hstack([profiles, game.per_player(np.maximum, game.earnings(profiles))])
     moving = np.arange(len(profiles))
@@ -26,8 +26,8 @@ def polish(game: Game, profiles: np.ndarray) -> np.ndarray:
         rounded = np.where(unknowns[:, :count] > negligible, unknowns[:, :count], 0.0)
         totals = game.per_player(np.add, rounded)
         rounded /= np.maximum(totals, 0.5)[:, game.owners]
-        exact = (totals > 0.5).all(axis=1) & (game.regret(rounded) <= REGRET)
-        polished[exact] = rounded[exact]
+        close = (totals > 0.5).all(axis=1) & (game.regret(rounded) <= _REGRET)
+        polished[close] = rounded[close]
     return polished
 
 

@@ -44,6 +44,18 @@ def test_an_easy_case_is_solved_and_tabulated(module, cell, expected):
     assert len(chart.draw(findings.chart).axes[0].lines) == len(findings.chart.series)
 
 
+def test_the_nash_study_catches_a_solver_that_is_wrong(monkeypatch):
+    sexes = 'NFG 1 R "" { "Row" "Column" } { 2 2 } 3 2 0 0 0 0 2 3'
+    true, false = [0.6, 0.4, 0.4, 0.6], [0.5, 0.5, 0.5, 0.5]  # by hand, the second has a regret of 1/4
+    claimed = nash.nash.Equilibria(np.array([true, true, false]), np.zeros(3, dtype=bool))
+    monkeypatch.setattr(nash.nash, "search", lambda *_: (None, 0))
+    monkeypatch.setattr(nash.nash, "confirm", lambda *_: claimed)
+    monkeypatch.setattr(nash.Game, "gains", lambda _, profiles: 0 * profiles)
+    row = nash.job({"problem": "game 1", "algorithm": "mlea", "budget": 1, "seed": 0}, {"game 1": sexes})
+    assert (row["found"], row["false"], row["largest_regret"]) == (1, 1, 0.25)
+    assert nash.exact_regret(nash.nfg.parse_game(sexes, ""), np.zeros(4)) == np.inf
+
+
 def test_the_two_readings_of_the_bats_budget_stay_apart():
     short, long = (
         cell for cell in nrba.STUDY.cells if (cell["algorithm"], cell["problem"]) == ("nrba", "nrba-f1")
