@@ -31,7 +31,8 @@ def label(values: Mapping[str, Any]) -> str:
             words.append(f"{text} robot{'s' * (value != 1)}")
         else:
             is_name = key in ("scenario", "controller")
-            words.append(text if is_name else f"{key.removeprefix('controller.params.')}={text}")
+            shown = key.rpartition(".")[2] if of_contender(key) and not key[-1].isdecimal() else key
+            words.append(text if is_name else f"{shown}={text}")
     return ", ".join(words)
 
 
@@ -43,7 +44,8 @@ class Sample:
     def __init__(self, cell: Mapping[str, Any], rows: Iterable[Row]) -> None:
         self.cell = cell
         self.labels = {key: value for key, value in cell.items() if key != "scenario_file"}
-        self.condition = label({key: value for key, value in self.labels.items() if not of_contender(key)})
+        self.world = {key: value for key, value in self.labels.items() if not of_contender(key)}
+        self.condition = label(self.world)
         self.contender = label({key: value for key, value in self.labels.items() if of_contender(key)})
         self.errors = 0
         self.first_error: Row | None = None

@@ -10,10 +10,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from swarmsim.base.errors import InputError
+from swarmsim.base.warning import collecting
 from swarmsim.control.loading import ControllerLike
 from swarmsim.experiments.analysis import Analysis
 from swarmsim.experiments.design import Cell, design
 from swarmsim.experiments.inputs import Inputs
+from swarmsim.experiments.messages import without_folders
 from swarmsim.experiments.plan import Plan, Row
 from swarmsim.experiments.robot_job import METRICS, RobotJob, warm_up
 from swarmsim.experiments.runner import TIME_LIMIT, check_resources, resumable, run_plan
@@ -84,7 +86,7 @@ def batch(
     cells = design(scenario, controller, robots, sweep, settings, runs)
     analysis = run_cells(cells, out, "robots", runs, seed, jobs, scheduler, time_limit)
     if analysis.errors:
-        print(f"warning: {analysis.trouble()}", file=sys.stderr)
+        print(f"Warning: {analysis.trouble()}", file=sys.stderr)
     return BatchResult(analysis)
 
 
@@ -108,8 +110,12 @@ def run_cells(
         {**cell.labels, "scenario_file": f"inputs/{file}"} for cell, file in zip(cells, inputs.scenarios)
     ]
     plan = Plan(labels, runs, seed)
-    for cell in cells:  # here, so that it is compiled once, and refused before there is a folder
-        warm_up(cell.scenario, cell.controller, seed)
+    with collecting(quiet=True) as warnings:
+        for cell in cells:  # here, so that it is compiled once, and refused before there is a folder
+            warm_up(cell.scenario, cell.controller, seed)
+    warnings = list(dict.fromkeys([*(text for cell in cells for text in cell.warnings), *warnings]))
+    files = {file for cell in cells for file in (*cell.controller.files, *cell.scenario.origin())}
+    homes = {file.parent for file in files}
     keys = dict.fromkeys(key for cell in cells for key in cell.labels)
     settings = {
         "varied": {key: _values(cells, key) for key in keys},
@@ -130,6 +136,7 @@ def run_cells(
             scheduler=scheduler,
             time_limit=time_limit,
             files=inputs.files,
+            warnings=[without_folders(text, homes) for text in warnings],
             temporary=out is None,
         )
     except BaseException:

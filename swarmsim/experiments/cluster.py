@@ -143,9 +143,30 @@ def _run_chunk(batch: str, parcel: _Opaque, chunk: _Opaque) -> tuple[list[Answer
     guest = _Guest.wake(batch) or _Guest(batch, *parcel.value)
     start = time.perf_counter()
     try:
-        answers = list(guest.worker.run(chunk.value))
+        with _stopping_if_cancelled(guest.worker):
+            answers = list(guest.worker.run(chunk.value))
     except BaseException:
         guest.leave()
         raise
     guest.rest()
     return answers, time.perf_counter() - start
+
+
+@contextlib.contextmanager
+def _stopping_if_cancelled(worker: Worker) -> Iterator[None]:
+    """Dask cancels the tasks of a client that has gone, but cannot stop those that are running."""
+    from distributed import get_worker
+
+    dask_worker, over = get_worker(), threading.Event()
+    task = dask_worker.state.tasks[dask_worker.get_current_task()]
+
+    def watch() -> None:
+        while not over.wait(0.2):
+            if task.state == "cancelled":
+                worker.interrupt()
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield
+    finally:
+        over.set()

@@ -4,11 +4,13 @@ import itertools
 import json
 import math
 import os
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+import sys
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
-from swarmsim.base.errors import InputError
+from swarmsim.base.errors import InputError, suggest
+from swarmsim.base.warning import collecting, warn
 from swarmsim.control.loading import LoadedController, load_controller
 from swarmsim.engine.setup import prepare
 from swarmsim.experiments.plan import MAX_CELLS, check_size, whole_number
@@ -30,6 +32,7 @@ class Cell:
     labels: dict[str, Any]  # its columns in runs.csv: scenario, controller, robots and the swept keys
     scenario: Scenario
     controller: LoadedController
+    warnings: Sequence[str] = ()  # from the design that it is part of, not yet printed
 
 
 def design(
@@ -41,6 +44,12 @@ def design(
     runs: int,
 ) -> list[Cell]:
     """Each of the first three is one value or several. None leaves the choice to the scenario."""
+    with collecting(quiet=True) as warnings:
+        cells = _cells(scenarios, controllers, robots, sweep, settings, runs)
+    return [replace(cell, warnings=warnings) for cell in cells]
+
+
+def _cells(scenarios: Any, controllers: Any, robots: Any, sweep: Any, settings: Any, runs: int) -> list[Cell]:
     fixed = _by_key("settings", settings)
     if isinstance(fixed.get(PARAMETERS), Mapping):
         fixed |= {f"{PARAMETERS}.{name}": value for name, value in fixed.pop(PARAMETERS).items()}
@@ -67,20 +76,22 @@ def design(
     given = [] if controllers is None else [load_controller(choice) for choice in choices]
     teams = [given or [_own_controller(base)] for base in bases]
     everyone = given or list({team[0].reference: team[0] for team in teams}.values())
-    _check_parameters([*fixed, *swept], everyone)
     names = _distinct([each.name for each in everyone], choices if given else [None] * len(everyone))
     name_of = dict(zip(map(_identity, everyone), names))
     if len(name_of) < len(everyone):
         raise InputError("A controller is listed twice. To vary one, use --sweep controller.params.NAME=A,B.")
+    targets = _targets([*fixed, *swept], dict(zip(names, everyone)))
 
     cells = []
     for source, name, team in zip(sources, _distinct([base.name for base in bases], sources), teams):
         for count, controller in itertools.product(counts, team):
-            applied = {key: value for key, value in fixed.items() if _applies(key, controller)}
-            for values in _combinations({key: swept[key] for key in swept if _applies(key, controller)}):
-                scenario = prepare(source, controller, count, None, applied | values)[0]
-                labels = {"controller": name_of[_identity(controller)], "robots": scenario.robots.count}
-                cells.append(Cell({"scenario": name, **labels, **values}, scenario, controller))
+            who = name_of[_identity(controller)]
+            keys = targets[who]
+            for values in _combinations({key: swept[key] for key in swept if key in keys}):
+                changes = {keys[key]: value for key, value in (fixed | values).items() if key in keys}
+                scenario = prepare(source, controller, count, None, changes)[0]
+                labels = {"scenario": name, "controller": who, "robots": scenario.robots.count}
+                cells.append(Cell(labels | values, scenario, controller))
     return cells
 
 
@@ -121,21 +132,52 @@ def _identity(controller: LoadedController) -> Any:
     return controller.reference if controller.files else controller.cls
 
 
-def _applies(key: str, controller: LoadedController) -> bool:
-    name = key.removeprefix(f"{PARAMETERS}.").partition(".")[0].lower()
-    return not key.startswith(f"{PARAMETERS}.") or name in map(str.lower, controller.parameters)
-
-
-def _check_parameters(keys: list[str], controllers: list[LoadedController]) -> None:
+def _targets(keys: list[str], controllers: dict[str, LoadedController]) -> dict[str, dict[str, str]]:
+    """For each controller, the keys that apply to it: from the key as typed to the scenario's key."""
+    targets: dict[str, dict[str, str]] = {name: {} for name in controllers}
     for key in keys:
-        if not any(_applies(key, controller) for controller in controllers):
-            problems = []
-            for controller in controllers:
-                try:
-                    controller.parameter(key.removeprefix(f"{PARAMETERS}."))
-                except InputError as error:
-                    problems.append(str(error))
-            raise InputError(f"{key}: {' '.join(problems)}")
+        takers, setting = (
+            _takers(key, controllers) if key.startswith(f"{PARAMETERS}.") else (controllers, key)
+        )
+        for name in takers:
+            if setting.lower() in map(str.lower, targets[name].values()):
+                raise InputError(f"{key}: another key gives {name} this value too. Leave out one of the two.")
+            targets[name][key] = setting
+    return targets
+
+
+def _takers(key: str, controllers: dict[str, LoadedController]) -> tuple[Iterable[str], str]:
+    """Whom controller.params.NAME or controller.params.CONTROLLER.NAME applies to, and as which key."""
+
+    def having(parameter: str) -> list[str]:
+        word = parameter.partition(".")[0].lower()
+        return [name for name, each in controllers.items() if word in map(str.lower, each.parameters)]
+
+    def spelled(name: str) -> str:
+        return name.lower().replace("_", "-")
+
+    parameter = key.removeprefix(f"{PARAMETERS}.")
+    owner, _, rest = parameter.rpartition(".")
+    named = [name for name in controllers if spelled(name) == spelled(owner)]
+    named = named or [name for name in controllers if spelled(f"{name}.py") == spelled(owner)]
+    if named:
+        controllers, parameter = {name: controllers[name] for name in named}, rest
+    if not (takers := having(parameter)):
+        problems = [
+            f"{name} has no parameter '{parameter}'. {suggest(parameter, each.parameters)}"
+            for name, each in controllers.items()
+        ]
+        if owner and not named:
+            problems = [f"the batch has no controller '{owner}'. {suggest(owner, controllers)}"]
+        raise InputError(f"{key}: {' '.join(problems)}")
+    if len(takers) > 1:
+        warn(
+            f"{key} applies to {' and '.join(takers)}, though it may mean another thing to each. "
+            f"To pick one, write {PARAMETERS}.{takers[0]}.{parameter}."
+        )
+    elif len(controllers) > 1:
+        print(f"{key} applies to {takers[0]} only.", file=sys.stderr)
+    return takers, f"{PARAMETERS}.{parameter}"
 
 
 def _distinct(names: list[str], sources: list[Any]) -> list[str]:

@@ -5,30 +5,31 @@ ignored, and its run is done again.
 """
 
 import contextlib
-import importlib.metadata
 import json
 import os
-import platform
 import re
 import time
 from array import array
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 from filelock import FileLock, Timeout
 
 from swarmsim.base.errors import InputError
 from swarmsim.base.files import read_text, replacing
+from swarmsim.base.warning import warn
 from swarmsim.experiments.plan import Plan, Row
-from swarmsim.experiments.tables import csv_line
-from swarmsim.experiments.worker import Answer, version
+from swarmsim.experiments.tables import csv_line, saving
+from swarmsim.experiments.worker import Answer, versions
 
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
 _DIGEST = re.compile("[0-9a-f]{64}")
 _MISSING = -1
 _SYNC_SECONDS = 5
+_MAX_WARNINGS = 100
+_MORE_WARNINGS = f"There are more than {_MAX_WARNINGS} different warnings. The rest are left out."
 
 
 class Folder:
@@ -51,6 +52,9 @@ class Folder:
         self._end = 0  # of the journal's last whole line
         if self._journal.exists():
             self._scan()
+        self._warnings_file = self.path / "warnings.txt"
+        text = self._warnings_file.read_bytes() if self._warnings_file.exists() else b""
+        self.warnings = [line for line in text.decode(errors="replace").splitlines() if line]
 
     @property
     def done(self) -> int:
@@ -83,28 +87,49 @@ class Folder:
         for number, cell in enumerate(self.plan.cells):
             yield cell, list(self.rows(number))
 
+    def print_warnings(self) -> None:
+        for message in self.warnings:
+            warn(message)
+
+    def add_warnings(self, messages: Iterable[str]) -> None:
+        """Print and keep those that are new. Call this only while the folder is locked."""
+        for message in messages:
+            if message not in self.warnings and len(self.warnings) <= _MAX_WARNINGS:
+                self.warnings.append(message if len(self.warnings) < _MAX_WARNINGS else _MORE_WARNINGS)
+                with replacing(self._warnings_file) as scratch:
+                    scratch.write_text("\n".join(self.warnings) + "\n", "utf-8", "backslashreplace")
+                warn(self.warnings[-1])
+
     def write_csv(self) -> None:
         header = list(self._blank)
-        with replacing(self.path / "runs.csv") as scratch, scratch.open("wb") as file:
+        with saving(self.path / "runs.csv") as scratch, scratch.open("wb") as file:
             file.write(csv_line(header).encode())
             file.writelines(_csv_row(row, header) for row in self.rows())
 
+    def refresh_csv(self) -> None:
+        """Write runs.csv again, unless a batch is running here and does so itself."""
+        with contextlib.suppress(Timeout), FileLock(self.path / ".lock", timeout=0):
+            self.write_csv()
+
     @contextlib.contextmanager
     def appending(self) -> Iterator[Callable[[Answer], Row]]:
-        """Yield a function that stores a run. Call this only while the folder is claimed."""
+        """Yield a function that stores a run. Call this only while the folder is locked."""
         self.write_csv()
-        header, synced = list(self._blank), time.monotonic()
-        with self._journal.open("ab") as journal, (self.path / "runs.csv").open("ab") as table:
+        synced = time.monotonic()
+        with self._journal.open("ab") as journal:
             journal.truncate(self._end)
 
             def store(answer: Answer) -> Row:
                 nonlocal synced
-                line = json.dumps(answer, separators=(",", ":")).encode() + b"\n"
-                _write(journal, line)
+                self.add_warnings(answer.warnings)
+                line = json.dumps(answer[:3], separators=(",", ":")).encode() + b"\n"
+                journal.write(line)
+                journal.flush()
                 self._note(answer)
                 self._end += len(line)
                 row = self._row(answer)
-                _write(table, _csv_row(row, header))
+                with contextlib.suppress(PermissionError), (self.path / "runs.csv").open("ab") as table:
+                    table.write(_csv_row(row, list(self._blank)))
                 if time.monotonic() - synced > _SYNC_SECONDS:
                     os.fsync(journal.fileno())
                     synced = time.monotonic()
@@ -132,11 +157,6 @@ class Folder:
 
     def _row(self, answer: Answer) -> Row:
         return {**self._blank, **answer.values, **self.plan.task(answer.number)}
-
-
-def _write(file: IO[bytes], data: bytes) -> None:
-    file.write(data)
-    file.flush()
 
 
 def _csv_row(row: Row, header: list[str]) -> bytes:
@@ -169,11 +189,10 @@ def locked(path: Path) -> Iterator[None]:
 
 def set_up(path: Path, plan: Plan, kind: str, settings: Mapping[str, Any], columns: Sequence[str]) -> Folder:
     """Start a batch in a locked folder, or check that the folder holds this very batch."""
-    packages = {name: importlib.metadata.version(name) for name in ("numpy", "numba", "scipy", "shapely")}
     manifest = {
         "version": FORMAT_VERSION,
         "kind": kind,
-        "packages": {"swarmsim": version(), "python": platform.python_version(), **packages},
+        "packages": versions(),
         "seed": plan.seed,
         "runs": plan.runs,
         "columns": list(columns),
@@ -194,6 +213,15 @@ def set_up(path: Path, plan: Plan, kind: str, settings: Mapping[str, Any], colum
     for leftover in path.glob(".runs.*.part.csv"):
         leftover.unlink()
     return Folder(path)
+
+
+def version_warnings(folder: Folder) -> list[str]:
+    return [
+        f"The batch began with {name} {old} and was resumed with {versions()[name]}, so its rows may differ "
+        f"from those of one version alone. To rule that out, run it into a new folder."
+        for name, old in folder.packages.items()
+        if old != versions().get(name, old)
+    ]
 
 
 def write_files(root: Path, files: Mapping[str, bytes]) -> None:

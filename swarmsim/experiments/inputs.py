@@ -2,6 +2,7 @@
 
 import ast
 import contextlib
+import glob
 import hashlib
 import itertools
 import json
@@ -23,7 +24,10 @@ from swarmsim.control.loading import LoadedController, bundled_controllers
 from swarmsim.experiments.design import Cell
 from swarmsim.scenario.limits import MAX_DATA_BYTES
 
-_DATA_SUFFIXES = {".csv", ".json", ".npy", ".npz", ".onnx", ".pkl", ".pt", ".toml", ".txt", ".yaml", ".yml"}
+_NOT_DATA = {".py", ".pyc", ".log"}
+_WEIGHTS = {".h5", ".joblib", ".npy", ".npz", ".onnx", ".pkl", ".pt", ".pth", ".safetensors", ".zip"}
+_IMPLIED_SUFFIXES = ("", ".zip")  # Stable-Baselines3 loads "policy" from policy.zip
+_MAX_WEIGHTS_BYTES = 500_000_000
 _CLASS_FILE = '''"""A class that was passed to swarmsim.batch, saved by Python {python}."""
 
 import pickle
@@ -48,6 +52,7 @@ class Inputs:
         self._taken: set[str] = set()
         self._references: dict[str, str] = {}
         self._moves: dict[Path, Path] = {}
+        self._homes: dict[str, str] = {}  # the folder of each copied controller
         for cell in cells:
             self._add_scenario(cell, seed)
 
@@ -59,6 +64,9 @@ class Inputs:
         name = cell.labels["controller"]
         if name not in self._references:
             self._references[name] = self._add_controller(name, cell.controller)
+        if name in self._homes:  # a parameter may name a file too
+            folder = cell.controller.files[0].parent
+            self._add_named(self._homes[name], folder, folder, _strings(cell.scenario.controller.params))
         data = cell.scenario.relocated(self._moves).to_dict()
         data["controller"]["name"] = self._references[name]
         data.update(name=cell.labels["scenario"], description="", seed=seed)
@@ -79,16 +87,20 @@ class Inputs:
             self.files[f"{stem}.pickle"] = _pickled(controller.cls)
             self.files[f"{stem}.py"] = _CLASS_FILE.format(python=python).encode()
             return f"{stem}.py"
-        folder = controller.files[0].parent
+        folder, self._homes[name] = controller.files[0].parent, home
         for file in controller.files:
             self.files[f"{home}/{file.relative_to(folder).as_posix()}"] = file.read_bytes()
-            for path in _data_named_in(file):
-                self._add_data(f"{home}/{path.relative_to(folder).as_posix()}", path)
+            self._add_named(home, folder, file.parent, _strings_in_code(file))
         return f"{home}/{os.path.relpath(controller.reference, folder)}"
 
-    def _add_data(self, name: str, path: Path) -> None:
-        self.files[name] = read_bytes(path, MAX_DATA_BYTES)
-        self.data[name] = hashlib.sha256(self.files[name]).hexdigest()
+    def _add_named(self, home: str, root: Path, folder: Path, words: set[str]) -> None:
+        for path in _files_named(folder, words):
+            self._add_data(f"{home}/{path.relative_to(root).as_posix()}", path, _MAX_WEIGHTS_BYTES)
+
+    def _add_data(self, name: str, path: Path, max_bytes: int = MAX_DATA_BYTES) -> None:
+        if name not in self.files:
+            self.files[name] = read_bytes(path, max_bytes)
+            self.data[name] = hashlib.sha256(self.files[name]).hexdigest()
 
     def _new_name(self, text: str, suffix: str) -> str:
         """A file name that is unused, also where letter case does not count."""
@@ -103,15 +115,37 @@ def _safe(text: str) -> str:
     return re.sub(r"[^A-Za-z0-9_.-]+", "-", text.replace(".py", ""))[:80].strip("-.") or "x"
 
 
-def _data_named_in(source: Path) -> list[Path]:
-    """Data files beside a module, or in a folder beside it, whose names stand in its code."""
-    nodes = ast.walk(ast.parse(read_text(source, MAX_DATA_BYTES)))
-    words = {node.value for node in nodes if isinstance(node, ast.Constant) and isinstance(node.value, str)}
-    below = {word for word in words if not Path(word).anchor and ".." not in word}
-    folders = ["", *(word for word in below if os.path.isdir(source.parent / word))]
-    names = [word for word in below if Path(word).suffix.lower() in _DATA_SUFFIXES]
-    paths = {source.parent / folder / name for folder in folders for name in names}
-    return sorted(filter(os.path.isfile, paths))
+def _strings(params: dict[str, Any]) -> set[str]:
+    values = (item for value in params.values() for item in (value if isinstance(value, list) else [value]))
+    return {glob.escape(value) for value in values if isinstance(value, str)}
+
+
+def _strings_in_code(source: Path) -> set[str]:
+    """A module's strings, as glob patterns: f"layer{n}.npy" gives layer*.npy."""
+    words = set()
+    for node in ast.walk(ast.parse(read_text(source, MAX_DATA_BYTES))):
+        if isinstance(node, ast.Constant) and isinstance(node.value, str):
+            words.add(glob.escape(node.value))
+        elif isinstance(node, ast.JoinedStr):
+            parts = [str(part.value) if isinstance(part, ast.Constant) else "\0" for part in node.values]
+            pattern = re.sub("\0+", "*", glob.escape("".join(parts))).removeprefix("*/")
+            if Path(pattern).suffix.lower() in _WEIGHTS:  # not the text files that it may write, one a run
+                words.add(pattern)
+    return words
+
+
+def _files_named(folder: Path, patterns: set[str]) -> list[Path]:
+    """The data files in a folder, or in a folder below it that is named too, that match the patterns."""
+    below = {
+        word for word in patterns if word and not Path(word).anchor and not re.search(r"\.\.|\0|\n", word)
+    }
+    folders = ["", *(word for word in below if os.path.isdir(folder / word))]
+    paths = {
+        folder / match
+        for inner, word, suffix in itertools.product(folders, below, _IMPLIED_SUFFIXES)
+        for match in glob.glob(os.path.join(inner, word + suffix), root_dir=folder)
+    }
+    return sorted(path for path in paths if path.is_file() and path.suffix.lower() not in _NOT_DATA)
 
 
 def _pickled(cls: type) -> bytes:

@@ -2,14 +2,14 @@
 
 import base64
 import html
+import os
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from swarmsim.base.files import replacing
-from swarmsim.experiments.tables import Table, save_text, show
+from swarmsim.experiments.tables import Table, save_text, saving, show
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -86,6 +86,9 @@ def write_page(folder: Path, title: str, blocks: Iterable[Block]) -> Path:
     """Write report.html. A string is a paragraph. From a generator, one figure is in memory at a time."""
     headings: list[str] = []
     body = "\n".join(_render(block, folder, headings) for block in blocks)
+    for private in (folder.resolve(), Path.cwd(), Path.home()):  # in a name, or in a swept value
+        if len(private.parts) > 1:
+            body = body.replace(html.escape(os.path.join(private, "")), "")
     links = " ".join(f'<a href="#part-{number}">{text}</a>' for number, text in enumerate(headings, 1))
     save_text(
         folder / "report.html",
@@ -116,9 +119,8 @@ def _render(block: Block, folder: Path, headings: list[str]) -> str:
 
 
 def save_figure(figure: "Figure", folder: Path, name: str) -> None:
-    folder.mkdir(exist_ok=True)
     for suffix in ("png", "pdf"):
-        with replacing(folder / f"{name}.{suffix}") as scratch, warnings.catch_warnings():
+        with saving(folder / f"{name}.{suffix}") as scratch, warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script that the font lacks
             figure.savefig(scratch, dpi=_DPI)
         figure.set_layout_engine(None)  # laying out is half the work, and once is enough

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from swarmsim.experiments.worker import Answer, Task, Work, Worker
 
-_MAX_CHUNK = 200  # its answers fit in a pipe
+_MAX_CHUNK = 200
 _CHUNK_SECONDS = 0.3
 _MAX_WAITING = 5000  # answers; past this the workers wait for the disk
 
@@ -26,7 +26,6 @@ class Dealer:
     def __init__(self, tasks: Iterator[Task], count: int, seconds: float) -> None:
         self._tasks, self._left, self._seconds = tasks, count, seconds
         self._size = 1
-        self.pace = 0.0  # seconds per task, lately
         self._lock = threading.Lock()
 
     def deal(self, workers: int) -> list[Task]:
@@ -37,8 +36,7 @@ class Dealer:
         return chunk
 
     def learn(self, size: int, seconds: float) -> None:
-        self.pace = max(seconds / size, 1e-6)
-        fitting = int(self._seconds / self.pace)
+        fitting = int(self._seconds / max(seconds / size, 1e-6))
         self._size = max(1, min(fitting, 2 * size, _MAX_CHUNK))
 
 
@@ -56,9 +54,7 @@ def run_locally(
         try:
             while chunk := dealer.deal(len(workers)):
                 start = time.perf_counter()
-                # Waking for each of many short runs would take time from the workers.
-                nap = 0.8 * min(dealer.pace * len(chunk), _CHUNK_SECONDS) if len(chunk) >= 20 else 0.0
-                for answer in worker.run(chunk, nap):
+                for answer in worker.run(chunk):
                     answers.put(answer)
                 dealer.learn(len(chunk), time.perf_counter() - start)
                 while answers.qsize() > _MAX_WAITING and not over.wait(0.05):

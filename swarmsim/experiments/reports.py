@@ -1,8 +1,5 @@
 """What is made from a robot batch's rows: summary.csv, tables/, figures/, report.html and a printout."""
 
-import os
-import shlex
-import subprocess
 from collections.abc import Iterator
 
 import numpy as np
@@ -10,6 +7,7 @@ from matplotlib.figure import Figure
 
 from swarmsim.experiments import figures, reproduction, summaries
 from swarmsim.experiments.analysis import GOALS, Analysis, Sample, label
+from swarmsim.experiments.messages import without_folders
 from swarmsim.experiments.page import Block, Command, Folded, Heading, Picture, write_page
 from swarmsim.experiments.run_pictures import painting
 from swarmsim.experiments.tables import Table, save_tables
@@ -47,10 +45,8 @@ def write_report(analysis: Analysis, jobs: int, trusted: bool) -> None:
         write_page(folder.path, title, _blocks(analysis, pictures))
 
 
-def watch_command(analysis: Analysis, sample: Sample, seed: object) -> str:
-    file = analysis.folder.path.resolve() / sample.cell["scenario_file"]
-    words = ["swarmsim", "run", str(file), "--seed", str(seed)]
-    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+def watch_command(sample: Sample, seed: object) -> str:
+    return f"swarmsim run {sample.cell['scenario_file']} --seed {seed}"
 
 
 def _blocks(analysis: Analysis, pictures: Iterator[Picture | str]) -> Iterator[Block]:
@@ -60,12 +56,16 @@ def _blocks(analysis: Analysis, pictures: Iterator[Picture | str]) -> Iterator[B
     yield f"{folder.done:,} runs: {len(plan.cells):,} combinations with {seeds}. Made with {versions}."
     if folder.done < len(plan):
         yield f"Unfinished: {len(plan) - folder.done:,} runs are missing. The batch's command resumes it."
+    if folder.warnings:
+        yield Heading("Warnings")
+        yield from map(without_folders, folder.warnings)
     if analysis.errors:
         yield Heading("Errors")
         yield from _errors(analysis)
     if folder.kind == CHALLENGE:
         yield Heading("Ranking")
-        yield from _saved(analysis, "ranking", summaries.ranking_tables(analysis))
+        ranking = summaries.ranking_tables(analysis)
+        yield from _saved(analysis, "ranking", ranking)
     if folder.kind == reproduction.KIND:
         yield from _beside_the_paper(analysis)
     yield from _results(analysis)
@@ -74,10 +74,10 @@ def _blocks(analysis: Analysis, pictures: Iterator[Picture | str]) -> Iterator[B
     yield "Each picture shows the first seed. Runs of over 20 seconds, and those with errors, are not drawn."
     yield from pictures
     yield Heading("Watch a run")
-    yield "Any row of runs.csv opens in the viewer with its scenario_file and its seed:"
-    yield Command(watch_command(analysis, analysis.samples[0], analysis.samples[0].seeds[0]))
+    yield "Any row of runs.csv opens in the viewer with its scenario_file and its seed. In this folder:"
+    yield Command(watch_command(analysis.samples[0], analysis.samples[0].seeds[0]))
     rows = [
-        [label(each.labels), watch_command(analysis, each, each.seeds[np.argmax(each.ticks["tracking"])])]
+        [label(each.labels), watch_command(each, each.seeds[np.argmax(each.ticks["tracking"])])]
         for each in analysis.samples
     ]
     yield Table("The slowest run of each combination", ["combination", "command"], rows)
@@ -94,7 +94,7 @@ def _saved(analysis: Analysis, name: str, tables: list[Table], sheet: Table | No
 def _errors(analysis: Analysis) -> Iterator[Block]:
     yield f"{analysis.errors:,} runs ended in an error. They count as failed runs."
     rows = [
-        [label(sample.labels), sample.errors, row["seed"], row["error"]]
+        [label(sample.labels), sample.errors, row["seed"], without_folders(row["error"])]
         for sample in analysis.samples
         if (row := sample.first_error)
     ]
@@ -103,9 +103,8 @@ def _errors(analysis: Analysis) -> Iterator[Block]:
 
 def _beside_the_paper(analysis: Analysis) -> Iterator[Block]:
     yield Heading("Beside the paper")
-    yield from _saved(
-        analysis, "verdicts", [reproduction.agreement(analysis), reproduction.ranking(analysis)]
-    )
+    verdicts = [reproduction.agreement(analysis), reproduction.ranking(analysis)]
+    yield from _saved(analysis, "verdicts", verdicts)
     caption = "Our means against the published ones. The band is a factor of 1.5 either way."
     yield Picture("agreement", caption, reproduction.scatter(analysis, Figure()))
     yield from _saved(

@@ -15,6 +15,7 @@ from swarmsim.experiments.summaries import PAPER_ROWS, both, failures, p_value, 
 from swarmsim.experiments.tables import Table
 
 KIND = "robot-tables"
+_VERDICT_FIELDS = ("metric", "a", "b", "won", "open", "lost", "a_rank", "b_rank", "holm_p", "verdict")
 _BAND = 1.5  # the factor that the figure shades
 
 
@@ -77,7 +78,8 @@ def sheet(analysis: Analysis) -> Table:
 
 
 def agreement(analysis: Analysis) -> Table:
-    matches, rows = _matched(analysis), []
+    matches, rows, records = _matched(analysis), [], []
+    columns = ["scenario", "means", "median error", "worst factor", "where", "runs tracking"]
     families = {
         name: [m for m in matches if m[0].scenario == name] for name in (m[0].scenario for m in matches)
     }
@@ -89,10 +91,14 @@ def agreement(analysis: Analysis) -> Table:
         samples = {id(sample): sample for _, sample in family}.values()
         share = sum(each.times["tracking"].reached for each in samples) / sum(each.runs for each in samples)
         place = f"table {worst.table}, {worst.controller}, {worst.metric}"
-        error = f"{np.median(np.abs(ratios - 1)):.1%}".replace("inf%", "inf")
-        rows.append([name, len(family), error, f"{factors.max():.2f}", place, percent(share)])
-    columns = ["scenario", "means", "median error", "worst factor", "where", "runs tracking"]
-    return Table("Agreement with the published means", columns, rows, "A mean leaves out the failed runs.")
+        error, factor = float(np.median(np.abs(ratios - 1))), float(factors.max())
+        rows.append(
+            [name, len(family), f"{error:.1%}".replace("inf%", "inf"), f"{factor:.2f}", place, percent(share)]
+        )
+        records.append(dict(zip(columns, [name, len(family), error, factor, place, share])))
+    return Table(
+        "Agreement with the published means", columns, rows, "A mean leaves out the failed runs.", records
+    )
 
 
 def _between(comparisons: list[Comparison], names: tuple[str, str]) -> Comparison:
@@ -101,7 +107,7 @@ def _between(comparisons: list[Comparison], names: tuple[str, str]) -> Compariso
 
 def ranking(analysis: Analysis) -> Table:
     """Whether each controller is significantly sooner than those that the paper ranks below it."""
-    rows, verdicts = [], []
+    rows, verdicts, records = [], [], []
     full = [samples for samples in analysis.conditions.values() if len(samples) == len(CONTROLLERS)]
     for goal in GOALS if full else ():
         ranks = analysis.mean_ranks(goal)
@@ -113,7 +119,10 @@ def ranking(analysis: Analysis) -> Table:
             pair, winners = _between(overall, names), [_between(each, names).winner for each in by_table]
             verdict = {names[0]: "holds", names[1]: "reversed", None: "not significant"}[pair.winner]
             holds &= verdict == "holds"
-            score = "/".join(str(winners.count(winner)) for winner in (names[0], None, names[1]))
+            counts = [winners.count(winner) for winner in (names[0], None, names[1])]
+            score = "/".join(map(str, counts))
+            figures = [goal, *names, *counts, *map(mean_rank.get, names), pair.corrected, verdict]
+            records.append(dict(zip(_VERDICT_FIELDS, figures)))
             means = "/".join(f"{mean_rank[name]:.2f}" for name in names)
             rows.append([goal, " before ".join(names), score, means, p_value(pair.corrected), verdict])
         verdicts.append(f"For {goal} the ranking {'holds' if holds else 'does not hold'} with significance.")
@@ -122,7 +131,9 @@ def ranking(analysis: Analysis) -> Table:
         "mean rank over all tables. Both have Holm's correction."
     )
     columns = ["metric", "claim", "tables won/open/lost", "mean ranks", "Holm p", "verdict"]
-    return Table(f"The paper's ranking: {', '.join(RANKING)}", columns, rows, " ".join([*verdicts, note]))
+    return Table(
+        f"The paper's ranking: {', '.join(RANKING)}", columns, rows, " ".join([*verdicts, note]), records
+    )
 
 
 def impossible() -> Table:

@@ -1,6 +1,5 @@
 """One run of a robot batch, as a worker does it: from the files in inputs/ alone."""
 
-import contextlib
 import os
 import random
 from pathlib import Path
@@ -12,7 +11,9 @@ from swarmsim.base.errors import ControllerError, SwarmsimError
 from swarmsim.control.controller import Controller
 from swarmsim.control.loading import LoadedController, bundled_controllers, load_controller
 from swarmsim.engine.result import COLUMNS
+from swarmsim.engine.setup import prepare
 from swarmsim.engine.simulation import Simulation
+from swarmsim.experiments.messages import without_folders
 from swarmsim.experiments.plan import Row
 from swarmsim.scenario.loading import load_scenario
 from swarmsim.scenario.schema import Scenario
@@ -27,6 +28,7 @@ class _Idle(Controller):
 
 def warm_up(scenario: Scenario, controller: LoadedController, seed: int | None = None) -> None:
     """Compile all that a run needs, without calling the controller's code, which might hang or crash."""
+    prepare(scenario, controller, None, seed, None)  # for its warnings
     simulation = Simulation(scenario, controller if controller.cls.compiled else _Idle, seed=seed)
     simulation._physics.working[:] = False
     simulation.step()
@@ -59,7 +61,8 @@ class RobotJob:
         try:
             result = self.simulation(task).run()
         except ControllerError as error:
-            raise SwarmsimError(self._without_folder(str(error), task)) from None
+            folders = [Path(error.file).parent] if error.file else []
+            raise SwarmsimError(without_folders(str(error).partition("\n")[0], folders)) from None
         return {column: getattr(result, column) for column in METRICS}
 
     def simulation(self, task: Row, **settings: Any) -> Simulation:
@@ -76,11 +79,3 @@ class RobotJob:
         if self._on_cluster and name not in bundled_controllers():
             os.chdir(Path(name).parent)  # the user's own folder is not there, and open("a.csv") must work
         return load_controller(name)
-
-    def _without_folder(self, message: str, task: Row) -> str:
-        """An error on one line, and the same wherever the worker keeps its copy of the controller."""
-        folder = self._controllers[self._scenarios[task["scenario_file"]].controller.name].files[0].parent
-        message = message.replace(f"{folder}{os.sep}", "")
-        with contextlib.suppress(ValueError):  # on another drive
-            message = message.removeprefix(os.path.relpath(folder) + os.sep)
-        return message.partition("\n")[0]

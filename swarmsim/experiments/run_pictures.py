@@ -9,12 +9,13 @@ import cloudpickle
 from swarmsim.base.errors import SwarmsimError
 from swarmsim.control.loading import bundled_controllers
 from swarmsim.experiments.analysis import Analysis, Sample, grouped
+from swarmsim.experiments.messages import without_folders
 from swarmsim.experiments.page import Picture
 from swarmsim.experiments.painter import Painter
 from swarmsim.experiments.plan import Row
 from swarmsim.experiments.pools import run_locally
 from swarmsim.experiments.runner import TIME_LIMIT
-from swarmsim.experiments.worker import Answer, Work, version
+from swarmsim.experiments.worker import Answer, Work
 from swarmsim.scenario.loading import load_scenario
 
 _MOST_SCENARIOS, _MOST_IN_DETAIL, _MOST_PANELS = 12, 4, 8
@@ -97,9 +98,9 @@ def painting(analysis: Analysis, jobs: int, trusted: bool) -> Iterator[Iterator[
                 yield Picture(picture["name"], _CAPTIONS[picture["name"].partition("-")[0]], None)
             else:
                 reason = errors.get(number, "It needs the folder's own code. The batch's command draws it.")
-                yield f"{picture['title']} is not drawn. {reason}"
+                yield f"{picture['title']} is not drawn. {without_folders(reason)}"
 
     tasks = [task for task in enumerate(pictures) if trusted or (not is_drawn(task[1]) and is_safe(task[1]))]
-    work = Work(cloudpickle.dumps(Painter(figures)), TIME_LIMIT, version())
+    work = Work(cloudpickle.dumps(Painter(figures)), TIME_LIMIT)
     with run_locally(work, folder.inputs.resolve(), iter(tasks), len(tasks), jobs) as answers:
         yield blocks(answers)

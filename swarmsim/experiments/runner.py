@@ -4,7 +4,7 @@ import contextlib
 import numbers
 import sys
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,10 +14,10 @@ from rich.console import Console
 
 from swarmsim.base.errors import InputError, SwarmsimError
 from swarmsim.experiments import cluster
-from swarmsim.experiments.folder import Folder, locked, set_up, write_files
+from swarmsim.experiments.folder import Folder, locked, set_up, version_warnings, write_files
 from swarmsim.experiments.plan import Plan, Row, whole_number
 from swarmsim.experiments.pools import run_locally, usable_cores
-from swarmsim.experiments.worker import Work, version
+from swarmsim.experiments.worker import Work
 
 TIME_LIMIT = 600.0  # seconds per run
 MAX_JOBS = 1024
@@ -37,6 +37,7 @@ def run_plan(
     scheduler: str | None = None,
     time_limit: float = TIME_LIMIT,
     files: Mapping[str, bytes] | None = None,
+    warnings: Iterable[str] = (),
     progress: bool = True,
     temporary: bool = False,
 ) -> Folder:
@@ -45,10 +46,12 @@ def run_plan(
     `files` (relative path to content) are kept in the folder's inputs/ and sent to a cluster's workers. If
     the job has a method `prepare(task, inputs)`, it is called before each task, outside the time limit, with
     the folder where that worker has them. An error there stops the batch rather than becoming a row.
+
+    `warnings`, and those of the runs, are printed once and kept in the folder.
     """
     jobs = check_resources(jobs, time_limit)
     out, files = Path(out).expanduser(), dict(files or {})
-    work = Work(cloudpickle.dumps(job), float(time_limit), version())
+    work = Work(cloudpickle.dumps(job), float(time_limit))
     with contextlib.ExitStack() as stack:
         client = None if scheduler is None else stack.enter_context(cluster.connect(scheduler))
         stack.enter_context(locked(out))
@@ -58,6 +61,8 @@ def run_plan(
         write_files(folder.inputs, files)
 
         count = sum(folder.needs(number, time_limit) for number in range(len(plan)))
+        folder.print_warnings()
+        folder.add_warnings([*warnings, *(version_warnings(folder) if count else ())])
         tasks = ((n, plan.task(n)) for n in range(len(plan)) if folder.needs(n, time_limit))
         with folder.appending() as store, _progress(len(plan) - count, len(plan), progress) as advance:
             if client is None:

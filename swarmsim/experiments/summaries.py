@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from swarmsim.experiments import statistics
-from swarmsim.experiments.analysis import GOALS, Analysis, Sample, compare, paired
+from swarmsim.experiments.analysis import GOALS, Analysis, Sample, compare, of_contender, paired
 from swarmsim.experiments.tables import Table, show
 
 PAPER_ROWS = {"Minimum": "min", "Maximum": "max", "Average": "mean", "Variance": "variance"}
@@ -101,7 +101,17 @@ def success_table(analysis: Analysis, goal: str) -> Table:
         "95% intervals in parentheses. The median, and the median ratio to the physical bound, count a "
         "failed run as later than any other. The mean is of successful runs only."
     )
-    return Table(goal.capitalize(), columns + ["errors"] * bool(analysis.errors), rows, note)
+    records = [
+        {**_labels(analysis, each), "metric": goal, "runs": each.runs, "errors": each.errors}
+        | dataclasses.asdict(each.times[goal])
+        for each in analysis.samples
+    ]
+    return Table(goal.capitalize(), columns + ["errors"] * bool(analysis.errors), rows, note, records)
+
+
+def _labels(analysis: Analysis, sample: Sample, only_world: bool = False) -> dict[str, Any]:
+    """The columns that say whose figures a record holds."""
+    return {key: sample.labels.get(key) for key in analysis.keys if not (only_world and of_contender(key))}
 
 
 def _with_interval(value: float | None, low: float | None, high: float | None) -> str | None:
@@ -111,47 +121,48 @@ def _with_interval(value: float | None, low: float | None, high: float | None) -
 
 
 def comparison_table(analysis: Analysis, goal: str) -> Table:
-    rows = []
+    rows, records = [], []
+    fields = ("a", "b", "a_better", "ties", "b_better", "p", "holm_p", "winner")
     for condition, samples in analysis.conditions.items():
         for pair in compare([sample.contender for sample in samples], paired(samples, goal)):
             score = [int(count.sum()) for count in (pair.gaps < 0, pair.gaps == 0, pair.gaps > 0)]
-            rows.append(
-                [
-                    condition,
-                    pair.first,
-                    pair.second,
-                    *score,
-                    *map(p_value, (pair.p, pair.corrected)),
-                    pair.winner,
-                ]
-            )
+            start, tests = [pair.first, pair.second, *score], (pair.p, pair.corrected)
+            rows.append([condition, *start, *map(p_value, tests), pair.winner])
+            figures = dict(zip(fields, [*start, *tests, pair.winner]))
+            records.append({**_labels(analysis, samples[0], only_world=True), "metric": goal, **figures})
     columns = ["condition", "A", "B", "A sooner", "ties", "B sooner", "p", "Holm p", "winner"]
     note = (
         "Wilcoxon's signed-rank test on shared seeds, with Holm's correction within each condition. A winner "
         "is named below 0.05, which takes at least six seeds. A failed run loses by more than any finished "
         "one; two failed runs tie."
     )
-    return Table(f"{goal.capitalize()}, pair by pair", columns, rows, note)
+    return Table(f"{goal.capitalize()}, pair by pair", columns, rows, note, records)
 
 
 def rank_table(analysis: Analysis, goal: str) -> Table:
-    def row(title: str, names: list[str], ranks: Any, p: float | None) -> list[Any]:
-        means = dict(zip(names, (f"{rank:.2f}" for rank in ranks.mean(axis=1)))) if ranks.size else {}
-        return [title, *map(means.get, analysis.contenders), p_value(p)]
+    rows, records = [], []
 
-    rows = []
+    def add(title: str, world: dict[str, Any], names: list[str], ranks: Any) -> None:
+        means = dict(zip(names, ranks.mean(axis=1).tolist())) if ranks.size else {}
+        p = statistics.friedman(ranks.round(9))
+        rows.append(
+            [title, *(f"{means[n]:.2f}" if n in means else None for n in analysis.contenders), p_value(p)]
+        )
+        for name, mean in means.items():
+            records.append({**world, "metric": goal, "controller": name, "mean_rank": mean, "friedman_p": p})
+
     for condition, samples in analysis.conditions.items():
         if len(samples) > 1:
-            times, names = paired(samples, goal), [sample.contender for sample in samples]
-            rows.append(row(condition, names, statistics.ranks(times), statistics.friedman(times)))
+            world, names = (
+                _labels(analysis, samples[0], only_world=True),
+                [each.contender for each in samples],
+            )
+            add(condition, world, names, statistics.ranks(paired(samples, goal)))
     if len(rows) > 1 and (overall := analysis.mean_ranks(goal)).size:
-        rows.append(
-            row("all conditions", analysis.contenders, overall, statistics.friedman(overall.round(9)))
-        )
+        add("all conditions", {"scenario": "all conditions"}, analysis.contenders, overall)
     note = "Rank 1 is the soonest on a seed; failed runs share the last. Friedman's test needs three columns."
-    return Table(
-        f"{goal.capitalize()}, mean ranks", ["condition", *analysis.contenders, "Friedman p"], rows, note
-    )
+    columns = ["condition", *analysis.contenders, "Friedman p"]
+    return Table(f"{goal.capitalize()}, mean ranks", columns, rows, note, records)
 
 
 def ranking_tables(analysis: Analysis) -> list[Table]:
@@ -173,10 +184,14 @@ def ranking_tables(analysis: Analysis) -> list[Table]:
         ],
         "By success, then by the mean rank of the tracking tick on shared seeds.",
     )
-    order, rows = [standing[2] for standing in standings], []
+    order, rows, records = [standing[2] for standing in standings], [], []
     for samples in analysis.conditions.values():
         times = {sample.contender: sample.times["tracking"] for sample in samples}
         scores = {name: f"{percent(each.rate)} / {both([each.median])}" for name, each in times.items()}
         rows.append([samples[0].labels["scenario"], *map(scores.get, order)])
+        for name, each in times.items():
+            records.append(
+                {**samples[0].world, "controller": name, "success": each.rate, "median": each.median}
+            )
     note = "A dash: at least half of the runs failed."
-    return [ranking, Table("Success / median tracking tick", ["scenario", *order], rows, note)]
+    return [ranking, Table("Success / median tracking tick", ["scenario", *order], rows, note, records)]

@@ -1,5 +1,6 @@
 """One table, five formats. Whatever a user named stays text in each of them."""
 
+import contextlib
 import csv
 import html
 import io
@@ -7,8 +8,9 @@ import json
 import math
 import numbers
 import re
+import sys
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -64,18 +66,26 @@ def _csv_field(value: Any) -> Any:
     return None if value != value else value
 
 
+def _as_shares(column: Sequence[Any]) -> Sequence[Any]:
+    """A column of percentages as fractions. Any other stays as it is."""
+    if all(cell is None or (str(cell).endswith("%") and _NUMBER.fullmatch(str(cell))) for cell in column):
+        return [cell and round(float(cell[:-1]) / 100, 12) for cell in column]
+    return column
+
+
 def _markdown(text: str) -> str:
     return html.escape(_MARKDOWN.sub(r"\\\g<0>", text), quote=False)
 
 
 @dataclass(frozen=True)
 class Table:
-    """Cells are text, numbers or None."""
+    """Cells are text, numbers or None. Where they are formatted, `records` has the figures for CSV."""
 
     title: str
     columns: Sequence[str]
     rows: Sequence[Sequence[Any]]
     note: str = ""
+    records: Sequence[Mapping[str, Any]] | None = None
 
     def text(self) -> str:
         lines, right = self._shown()
@@ -90,7 +100,11 @@ class Table:
         return "\n".join([show(self.title), *body, *textwrap.wrap(show(self.note), 100)])
 
     def csv(self) -> str:
-        return "".join(map(csv_line, [self.columns, *self.rows]))
+        """One header line, and one number or name to a cell."""
+        if self.records:
+            header = list(dict.fromkeys(key for record in self.records for key in record))
+            return "".join(map(csv_line, [header, *(map(record.get, header) for record in self.records)]))
+        return "".join(map(csv_line, [self.columns, *zip(*map(_as_shares, zip(*self.rows)))]))
 
     def markdown(self) -> str:
         lines, right = self._shown()
@@ -142,17 +156,40 @@ def as_text(tables: Iterable[Table]) -> str:
     return "\n\n".join(table.text() for table in tables)
 
 
-def save_text(path: Path, text: str) -> None:
+@contextlib.contextmanager
+def saving(path: Path) -> Iterator[Path]:
+    """`replacing`, for a file that can be made again. Windows replaces none that Excel has open."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    with replacing(path) as scratch:
+    written = False
+    try:
+        with replacing(path) as scratch:
+            yield scratch
+            written = True
+    except PermissionError:
+        if not written:
+            raise
+        cure = "Close it, and run `swarmsim report` on the batch's folder. No run is lost."
+        print(f"Warning: {path} is open in another program, and is out of date. {cure}", file=sys.stderr)
+
+
+def save_text(path: Path, text: str) -> None:
+    with saving(path) as scratch:
         scratch.write_bytes(text.encode(errors="backslashreplace"))
 
 
 def save_tables(folder: Path, name: str, tables: Sequence[Table], *, csv: Table | None = None) -> None:
-    """Write NAME.md, NAME.tex and NAME.csv. The last holds `csv`, or else the tables one below another."""
+    """Write NAME.md, NAME.tex and NAME.csv.
+
+    The last holds `csv`, or else the records of tables with the same columns. Others get a file each:
+    NAME.csv, NAME-2.csv and so on.
+    """
     save_text(folder / f"{name}.md", "\n".join(table.markdown() for table in tables))
     save_text(folder / f"{name}.tex", "\n".join(table.latex() for table in tables))
-    if csv is not None or len(tables) == 1:
-        (csv or tables[0]).save_csv(folder / f"{name}.csv")
-    else:
-        save_text(folder / f"{name}.csv", "\n".join(csv_line([each.title]) + each.csv() for each in tables))
+    if (
+        csv is None
+        and tables
+        and all(each.records is not None and each.columns == tables[0].columns for each in tables)
+    ):
+        csv = Table(name, tables[0].columns, [], "", [row for each in tables for row in each.records or ()])
+    for number, table in enumerate([csv] if csv else tables, 1):
+        table.save_csv(folder / (f"{name}.csv" if number == 1 else f"{name}-{number}.csv"))

@@ -7,23 +7,26 @@ answers come up its standard output as lines of JSON.
 
 import contextlib
 import faulthandler
+import functools
 import importlib.metadata
 import json
 import os
 import pickle
+import platform
 import queue
 import signal
 import subprocess
 import sys
 import threading
-import time
 from collections import deque
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
 from swarmsim.base.errors import InputError, SwarmsimError
+from swarmsim.base.warning import collecting
+from swarmsim.experiments.messages import without_folders
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _WATCHDOG_MARK = b"Timeout ("  # how faulthandler's message starts
@@ -32,8 +35,12 @@ _MAX_ERROR_LENGTH = 1000
 Task = tuple[int, dict[str, Any]]  # its number in the plan, and what the job is called with
 
 
-def version() -> str:
-    return importlib.metadata.version("swarmsim-localization")
+@functools.cache
+def versions() -> dict[str, str]:
+    """Of the packages that a run's numbers depend on."""
+    libraries = {name: importlib.metadata.version(name) for name in ("numpy", "numba", "scipy", "shapely")}
+    own = importlib.metadata.version("swarmsim-localization")
+    return {"swarmsim": own, "python": platform.python_version(), **libraries}
 
 
 @dataclass(frozen=True)
@@ -42,13 +49,14 @@ class Work:
 
     job: bytes  # pickled, so that only the worker imports what it needs
     time_limit: float  # seconds per task
-    version: str
+    versions: dict[str, str] = field(default_factory=versions)
 
 
 class Answer(NamedTuple):
     number: int
     values: dict[str, Any]
     hung_at: float | None = None  # the time limit, if the task ran into it
+    warnings: Sequence[str] = ()
 
 
 class Worker:
@@ -60,12 +68,11 @@ class Worker:
         self._lock = threading.Lock()
         self._stopped = False
 
-    def run(self, tasks: Iterable[Task], nap: float = 0.0) -> Iterator[Answer]:
-        """Answer every task, in order. For the first `nap` seconds, answers pile up unread."""
+    def run(self, tasks: Iterable[Task]) -> Iterator[Answer]:
+        """Answer every task, in order."""
         waiting, suspect = deque(tasks), None
         while waiting:
             line, started, lines = b"", False, self._ask(list(waiting))
-            time.sleep(nap)
             for line in lines:
                 if not line.startswith(b"[") or not line.endswith(b"\n"):
                     break
@@ -74,7 +81,7 @@ class Worker:
                 if kind == "refused":
                     raise (InputError if content["input"] else SwarmsimError)(content["error"])
                 if kind == "done":
-                    yield Answer(waiting.popleft()[0], content)
+                    yield Answer(waiting.popleft()[0], content[0], None, content[1])
                     if not waiting:
                         return
             number, limit, ending = waiting[0][0], self._work.time_limit, self._reap()
@@ -164,27 +171,46 @@ def serve() -> None:
 
     try:
         work, inputs = requests.get()
-        if work.version != version():
-            raise SwarmsimError(f"A worker has swarmsim {version()}. Install {work.version} there too.")
-        job = pickle.loads(work.job)
+        mismatches = _check_versions(work.versions)
+        job, known = pickle.loads(work.job), set()
         while True:
             for place, task in enumerate(requests.get()):
                 if hasattr(job, "prepare"):
-                    job.prepare(task, inputs)
+                    with collecting(quiet=True) as warnings:  # the parent has had these, from the originals
+                        job.prepare(task, inputs)
+                    known.update(warnings)
                 if place == 0:  # where a task stands when it is tried again
                     tell("started")
                 # This watchdog needs no interpreter lock, so it also ends an endless compiled loop.
                 faulthandler.dump_traceback_later(work.time_limit, file=up, exit=True)
                 try:
-                    values = {"error": "", **job(task)}
+                    with collecting(quiet=True) as warnings:
+                        values = {"error": "", **job(task)}
                 except BaseException as error:  # sys.exit() in a job is an error like any other
                     values = {"error": _describe(error)[:_MAX_ERROR_LENGTH]}
                 faulthandler.cancel_dump_traceback_later()
-                tell("done", values)
+                new = [text for text in warnings if text not in known]
+                homes = [inputs, *inputs.glob("*/")] if new else []
+                tell("done", [values, mismatches + [without_folders(text, homes) for text in new]])
     except Exception as error:
         start = "" if isinstance(error, SwarmsimError) else "A worker cannot do the job: "
         tell("refused", {"error": start + _describe(error), "input": isinstance(error, InputError)})
     os._exit(1)
+
+
+def _check_versions(wanted: dict[str, str]) -> list[str]:
+    """Refuse another swarmsim, and return a warning for each other package that differs."""
+    own = versions()
+    if own["swarmsim"] != wanted["swarmsim"]:
+        raise SwarmsimError(
+            f"A worker has swarmsim {own['swarmsim']}. Install {wanted['swarmsim']} there too."
+        )
+    return [
+        f"A worker has {name} {own[name]} and the batch has {wanted[name]}, so its rows may differ. "
+        "Install the same version everywhere."
+        for name in own
+        if own[name] != wanted[name]
+    ]
 
 
 def _listen(down: IO[bytes], requests: "queue.SimpleQueue[Any]") -> None:

@@ -40,7 +40,7 @@ def measured(row):
     return [row[name] for name in names]
 
 
-def test_a_batch_from_the_command_line(cli, project, tmp_path):
+def test_a_batch_from_the_command_line(cli, project, tmp_path, monkeypatch):
     with (project / "world.yaml").open("a") as file:
         file.write(f"name: {json.dumps(NASTY)}\n")
     out = tmp_path / "the results"
@@ -94,6 +94,8 @@ def test_a_batch_from_the_command_line(cli, project, tmp_path):
         row for row in rows if watch[1].endswith(row["scenario_file"]) and row["seed"] == int(watch[3])
     )
     assert row["controller"] == "rule"
+    assert str(tmp_path) not in page
+    monkeypatch.chdir(out)
     assert measured(json.loads(cli(*watch, "--json").out)) == measured(row)
 
     # A report runs none of the folder's code.

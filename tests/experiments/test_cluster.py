@@ -1,6 +1,7 @@
 """A real Dask scheduler and two worker processes, on loopback."""
 
 import os
+import signal
 import socket
 import subprocess
 import sys
@@ -10,12 +11,27 @@ import time
 import pytest
 
 import swarmsim
+from swarmsim.base.warning import warn
 from swarmsim.experiments import cluster
 from swarmsim.experiments.folder import Folder
 from swarmsim.experiments.plan import Plan
 from swarmsim.experiments.runner import run_plan
+from swarmsim.experiments.worker import versions
 
 distributed = pytest.importorskip("distributed")
+ENDLESS = """
+import os, sys, time
+from swarmsim.experiments.plan import Plan
+from swarmsim.experiments.runner import run_plan
+
+home, address = sys.argv[1:]
+
+def job(task):
+    open(f"{home}/{os.getpid()}.pid", "w").close()
+    time.sleep(100)
+
+run_plan(job, Plan([{}], 1), f"{home}/out", kind="test", settings={}, columns=[], scheduler=address)
+"""
 
 
 @pytest.fixture(scope="module")
@@ -91,3 +107,28 @@ def test_an_address_without_a_scheduler_is_refused(tmp_path, monkeypatch):
         address = f"tcp://127.0.0.1:{mine.getsockname()[1]}"
         run_plan(dict, Plan([{}], 1), tmp_path / "out", kind="", settings={}, columns=[], scheduler=address)
     assert not (tmp_path / "out").exists()
+
+
+def test_a_workers_warnings_and_library_versions_reach_the_folder(dask, tmp_path, monkeypatch):
+    monkeypatch.setitem(versions(), "numba", "0.1")
+    options = {"kind": "test", "settings": {}, "columns": [], "scheduler": dask[0]}
+    mismatch, own = run_plan(lambda task: warn("odd") or {}, Plan([{}], 5), tmp_path, **options).warnings
+    assert own == "odd"
+    assert mismatch.startswith("A worker has numba") and "the batch has 0.1" in mismatch
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+def test_ctrl_c_ends_the_runs_on_the_cluster(dask, tmp_path):
+    import psutil
+
+    with subprocess.Popen(
+        [sys.executable, "-c", ENDLESS, tmp_path, dask[0]],
+        stderr=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as batch:
+        while batch.poll() is None and not (marks := list(tmp_path.glob("*.pid"))):
+            time.sleep(0.02)
+        run = psutil.Process(int(marks[0].stem))
+        batch.send_signal(signal.SIGINT)
+        assert b"the same command resumes" in batch.stderr.read()
+    assert not psutil.wait_procs([run], timeout=20)[1]

@@ -10,6 +10,8 @@ def command(path: Annotated[Path, typer.Argument(metavar="DIR", help="A batch fo
     from swarmsim.experiments.folder import Folder
 
     folder = Folder(path.parent if path.is_file() else path)
+    folder.print_warnings()
+    folder.refresh_csv()
     if folder.kind == "optimizers":
         from swarmsim.experiments import studies
 
