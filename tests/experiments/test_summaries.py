@@ -70,3 +70,23 @@ def test_tables_are_tidy_numbers(analysis, tmp_path):
     save_tables(tmp_path, "two", [Table("A", ["share"], [["+12%"], [None]]), Table("B", ["n"], [[1]])])
     assert pandas.read_csv(tmp_path / "two.csv").share[0] == 0.12
     assert list(pandas.read_csv(tmp_path / "two-2.csv").n) == [1]
+
+
+def test_errors_are_neither_time_outs_nor_part_of_a_mean(analysis):
+    row = frame(summaries.summary_table(analysis)).iloc[2]
+    assert (row.runs, row.time_outs, row.errors) == (4, 1, 1)
+    assert row.coverage_mean == pytest.approx((0.1 + 0.2 + 0.4) / 3)
+    assert (row.tracking_mean, row.tracking_mean_low) == (40, 0)  # 40 - 127 is no tick
+
+
+def test_pairs_count_who_was_sooner_on_the_same_seed(analysis, tmp_path):
+    def score(analysis):
+        return frame(summaries.comparison_table(analysis, "tracking")).loc[0, "a":"b_better"].tolist()
+
+    assert score(analysis) == ["a", "b", 2, 1, 1]
+    (tmp_path / "unfinished").mkdir()
+    assert score(analyzed(tmp_path / "unfinished", TICKS, skip=[("b", 0)])) == ["a", "b", 1, 1, 1]
+
+
+def test_only_all_is_100_percent_and_only_none_is_0():
+    assert list(map(summaries.percent, [0, 0.004, 0.5, 0.996, 1])) == ["0%", "<1%", "50%", ">99%", "100%"]
