@@ -17,6 +17,12 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_SAVE_AS_CSV = "In the spreadsheet program, use Save As and choose CSV."
+_NOT_TEXT = {
+    b"PK\x03\x04": ("a workbook (.xlsx, .ods) or another zip archive", f"{_SAVE_AS_CSV} Unpack an archive."),
+    b"\xd0\xcf\x11\xe0": ("an Excel workbook (.xls)", _SAVE_AS_CSV),
+    b"\x1f\x8b": ("a gzip archive", "Unpack it."),
+}
 
 
 @functools.cache
@@ -47,6 +53,9 @@ def read_bytes(path: Path, max_bytes: int) -> bytes:
 def read_text(path: Path, max_bytes: int) -> str:
     """A user's text file in UTF-8, UTF-16 or a Windows code page, with plain newlines."""
     data = read_bytes(path, max_bytes)
+    for mark, (kind, cure) in _NOT_TEXT.items():
+        if data.startswith(mark):
+            raise InputError(f"{path}: this is {kind}, not a text file. {cure}")
     try:
         text = _decode(data)
     except UnicodeDecodeError:

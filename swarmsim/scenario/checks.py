@@ -6,7 +6,9 @@ import numpy as np
 import shapely
 
 from swarmsim.base.errors import InputError
-from swarmsim.scenario import geometry, limits, schema, tables
+from swarmsim.scenario import geometry, limits, schema
+from swarmsim.scenario.data.grids import grid_values
+from swarmsim.scenario.data.tracks import track_samples
 from swarmsim.scenario.places import Key
 from swarmsim.scenario.schema import Scenario
 
@@ -30,9 +32,12 @@ def source_count(scenario: Scenario) -> int:
 
 def _check_arena(scenario: Scenario) -> None:
     arena = scenario.arena
-    if max(map(abs, arena.center)) > 1e6 * min(arena.size) or max(arena.size) > 1e6 * min(arena.size):
+    if max(arena.size) > 1e6 * min(arena.size):
+        raise scenario.error(("arena", "size"), "one side is under a millionth of the other. Make it larger.")
+    if max(map(abs, arena.center)) > limits.MAX_CENTER_TO_SIZE * min(arena.size):
         raise scenario.error(
-            ("arena", "size"), "is under a millionth of the center or of the other side. Make it larger."
+            ("arena", "size"),
+            "is too small for coordinates as large as the center's. Subtract the center from all of them.",
         )
     shapes: dict[Key, list[schema.Point]] = {
         ("arena", "obstacles", index): points for index, points in enumerate(arena.obstacles)
@@ -60,11 +65,13 @@ def _check_data(scenario: Scenario) -> None:
             raise scenario.error(key, f"give either 'file' or '{inline}'.")
         if rows is None:
             try:
-                tables.grid_values(section) if isinstance(
-                    section, schema.GridField
-                ) else tables.track_samples(section)
+                grid_values(section) if isinstance(section, schema.GridField) else track_samples(section)
             except InputError as error:
                 raise scenario.error((*key, "file"), str(error)) from None
+        elif any(getattr(section, name, None) for name in ("columns", "header", "row_names")):
+            raise scenario.error(
+                key, f"columns, header and row_names describe a file, not '{inline}'. Remove them."
+            )
         elif is_grid and (len(rows) < 2 or len(rows[0]) < 2 or len(set(map(len, rows))) > 1):
             raise scenario.error((*key, inline), "give at least 2 rows, all of one length, at least 2.")
         elif not is_grid and (not rows or rows != sorted(rows, key=lambda row: row[0])):
@@ -117,14 +124,25 @@ def _check_source(scenario: Scenario, source: schema.Source, key: Key, free: sha
     key += ("path" if source.path else "position",)
     route = route_of(source)
     _check_inside_bounds(scenario, route, key)
+    if not geometry.has_walls(scenario.arena):
+        return
+    tolerance = geometry.tolerance(scenario.arena)
     if scenario.arena.outline:
-        line = shapely.LineString(route) if np.ptp(route, axis=0).any() else shapely.Point(route[0])
-        for x, y in shapely.get_coordinates(line.difference(shapely.Polygon(scenario.arena.outline)))[:1]:
-            raise scenario.error(key, f"is outside the arena's outline at ({x:g}, {y:g}). Move it.")
-    if geometry.has_walls(scenario.arena):  # a source may pass through a wall, but not be placed in one
-        places = route[:1] if isinstance(source.path, schema.CirclePath) else route
-        for x, y in places[~shapely.intersects_xy(free, places)][:1]:
-            raise scenario.error(key, f"({x:g}, {y:g}) is inside a wall. Move it.")
+        outline = shapely.Polygon(scenario.arena.outline).buffer(tolerance)
+        if (place := geometry.first_exit(route, outline)) is not None:
+            raise scenario.error(key, f"is outside the arena's outline at {_shown(place)}. Move it.")
+    # A source may be on a wall or pass through one, but not be placed inside one.
+    places = route[:1] if isinstance(source.path, schema.CirclePath) else route
+    if (place := geometry.first_inside_wall(places, free, tolerance)) is not None:
+        raise scenario.error(
+            key, f"{_shown(place)} is inside a wall. Move it onto the wall's face, or clear of it."
+        )
+    if isinstance(source.path, schema.WanderPath) and not shapely.intersects_xy(free, *route[0]):
+        raise scenario.error(key, f"{_shown(route[0])} is on a wall, where it cannot wander. Move it clear.")
+
+
+def _shown(point: np.ndarray) -> str:
+    return f"({point[0]:.15g}, {point[1]:.15g})"
 
 
 def route_of(source: schema.Source) -> np.ndarray:
@@ -136,21 +154,26 @@ def route_of(source: schema.Source) -> np.ndarray:
         case schema.WaypointPath():
             return np.array(path.points + (path.points[:1] if path.ends == "loop" else []))
         case schema.TrackPath():
-            return tables.track_samples(path)[:, 1:]
+            return track_samples(path)[:, 1:]
         case schema.WanderPath():
             return np.array([path.start])
     return np.array([source.position])
+
+
+def _rounding(arena: schema.Arena) -> float:
+    """How far rounding may have moved a coordinate."""
+    return 4 * math.ulp(max(map(abs, arena.bounds)))
 
 
 def _check_inside_bounds(scenario: Scenario, points: np.ndarray, key: Key) -> None:
     left, bottom, right, top = scenario.arena.bounds
     rounding = 1e-12 * max(map(abs, scenario.arena.bounds))
     outside = (points < (left - rounding, bottom - rounding)) | (points > (right + rounding, top + rounding))
-    for x, y in points[outside.any(axis=1)][:1]:
+    for point in points[outside.any(axis=1)][:1]:
         raise scenario.error(
             key,
-            f"({x:g}, {y:g}) is outside the arena, which spans x {left:g} to {right:g} and "
-            f"y {bottom:g} to {top:g}. Move it, or change arena.size or arena.center.",
+            f"{_shown(point)} is outside the arena, which spans x {left:.15g} to {right:.15g} and "
+            f"y {bottom:.15g} to {top:.15g}. Move it, or change arena.size or arena.center.",
         )
 
 
@@ -162,15 +185,16 @@ def _check_start(scenario: Scenario) -> None:
     if len(points) != robots.count:
         raise scenario.error(key, f"{len(points)} places for {robots.count} robots. Make the two agree.")
     _check_inside_bounds(scenario, points, key)
+    radius = max(robots.radius * (1 - 1e-9) - _rounding(scenario.arena), 0)
     # Undo the margin that free_space adds, so that a robot may start touching a wall.
-    free = geometry.free_space(scenario.arena, robots.radius / 1.005 * (1 - 1e-9))
+    free = geometry.free_space(scenario.arena, radius / 1.005)
     edge = np.minimum(points - scenario.arena.bounds[:2], scenario.arena.bounds[2:] - points).min(axis=1)
-    misplaced = ~shapely.intersects_xy(free, points) | (edge < robots.radius * (1 - 1e-9))
+    misplaced = ~shapely.intersects_xy(free, points) | (edge < radius)
     for index in np.flatnonzero(misplaced)[:1]:
         raise scenario.error((*key, int(index)), "this robot would be inside a wall. Move it.")
     if robots.radius > 0:
         shapes = shapely.points(points)
-        pairs = shapely.STRtree(shapes).query(shapes, "dwithin", 2 * robots.radius * (1 - 1e-9))
+        pairs = shapely.STRtree(shapes).query(shapes, "dwithin", 2 * radius)
         for first, second in pairs.T[pairs[0] < pairs[1]][:1]:
             raise scenario.error(
                 (*key, int(second)), f"overlaps robot {first}. Move it, or lower the radius."

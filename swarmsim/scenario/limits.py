@@ -5,6 +5,7 @@ MAX_SOURCES = 100_000
 MAX_TICKS = 100_000_000
 MAX_LENGTH = 1e9  # any coordinate, size or speed
 MIN_LENGTH = 1e-9
+MAX_CENTER_TO_SIZE = 1e8  # past this, rounding is no longer small beside the gap that robots keep to walls
 MAX_LINKS = 250_000_000  # (robot, neighbor) pairs in one tick
 MAX_MEMORY_BYTES = 8_000_000_000  # the fields of all robots of a compiled controller
 MAX_PUFFS = 1_000_000  # in the air at once

@@ -1,19 +1,24 @@
 """From a name, a file or a dictionary to a checked Scenario."""
 
+import contextlib
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 
 from swarmsim.base.errors import InputError, suggest
 from swarmsim.base.files import bundled_folder, read_text
-from swarmsim.scenario import checks, limits, tables
+from swarmsim.scenario import checks, limits
+from swarmsim.scenario.data.grids import grid_values
+from swarmsim.scenario.data.tracks import inferred_keys, track_samples
 from swarmsim.scenario.messages import explain
 from swarmsim.scenario.places import Key, Place, Places
-from swarmsim.scenario.schema import FORMAT_VERSION, GridField, Scenario, value_at
+from swarmsim.scenario.schema import FILE_KEYS, FORMAT_VERSION, GridField, Scenario, stays_text, value_at
 from swarmsim.scenario.settings import apply_settings, merge, plain_data
+from swarmsim.scenario.units import split_quantity
+from swarmsim.scenario.warnings import warn_of_doubts
 from swarmsim.scenario.yaml_reader import read_yaml
 
 ScenarioLike = str | os.PathLike[str] | Mapping[str, Any] | Scenario
@@ -31,7 +36,7 @@ def load_scenario(source: ScenarioLike, settings: Mapping[str, Any] | None = Non
     if isinstance(source, Scenario):
         if not settings:
             return source
-        data, places, origin = source.to_dict(), Places(source._places), source.origin()
+        data, places, origin = _as_written(source), Places(source._places), source.origin()
     elif isinstance(source, Mapping):
         data, places, origin = _resolve(plain_data(source), Places({(): Place("scenario", Path())}), ())
     elif isinstance(source, str | os.PathLike):
@@ -41,13 +46,16 @@ def load_scenario(source: ScenarioLike, settings: Mapping[str, Any] | None = Non
     if settings:
         apply_settings(data, places, settings)
         _expand_short_forms(data, places)
-    try:
-        scenario = Scenario.model_validate(data)
-    except ValidationError as error:
-        raise explain(error, places) from None
+    scenario = _validated(data, places)
+    derived = {key: (text, number) for key, text, number in _typed_values(data, scenario, ())}
     scenario = _completed(scenario, places, count_was_set="robots.count" in (settings or {}))
-    scenario._places, places.files = places, origin
+    scenario._places = places
+    if inferred := inferred_keys(scenario):
+        derived |= {key: (value_at(data, key[:-1]).get(key[-1]), value) for key, value in inferred.items()}
+        scenario = _changed(scenario, inferred)
+    scenario._places, places.files, places.derived = places, origin, derived
     checks.check(scenario)
+    warn_of_doubts(scenario, typed=derived)
     return scenario
 
 
@@ -55,10 +63,45 @@ def self_contained(scenario: Scenario) -> dict[str, Any]:
     """The scenario as data that needs no other file: its grid and tracks are written into it."""
     data = scenario.to_dict()
     for key, section in scenario.data_sections().items():
+        written = value_at(data, key)
+        written.update(dict.fromkeys(written.keys() & FILE_KEYS))
         if isinstance(section, GridField):
-            value_at(data, key).update(file=None, values=tables.grid_values(section).tolist())
+            written["values"] = grid_values(section).tolist()
         else:
-            value_at(data, key).update(file=None, samples=tables.track_samples(section).tolist())
+            written["samples"] = track_samples(section).tolist()
+    return data
+
+
+def _validated(data: dict[str, Any], places: Places) -> Scenario:
+    """Units are converted here, after all files and settings are merged, by the tick's final length."""
+    try:
+        tick_seconds = Scenario.model_validate({"tick_seconds": data.get("tick_seconds")}).tick_seconds
+        return Scenario.model_validate(data, context={"tick_seconds": tick_seconds})
+    except ValidationError as error:
+        raise explain(error, places) from None
+
+
+def _typed_values(written: Any, read: Any, key: Key) -> Iterator[tuple[Key, str, float]]:
+    """The values that were typed with a unit, and the numbers that they became."""
+    if isinstance(written, str):
+        if isinstance(read, int | float) and split_quantity(written):
+            yield key, written, read
+    elif isinstance(written, dict) and isinstance(read, BaseModel):
+        for name, value in written.items():
+            yield from _typed_values(value, getattr(read, name), (*key, name))
+    elif isinstance(written, list) and isinstance(read, list | tuple):
+        for index, value in enumerate(written):
+            if not isinstance(value, float):
+                yield from _typed_values(value, read[index], (*key, index))
+
+
+def _as_written(scenario: Scenario) -> dict[str, Any]:
+    """With its units put back, so that a setting has the same effect on it as on its file."""
+    data = scenario.to_dict()
+    for key, (written, value) in scenario._places.derived.items():
+        with contextlib.suppress(LookupError, TypeError):  # a copy may have been given other values
+            if value_at(data, key) == value:
+                value_at(data, key[:-1])[key[-1]] = written
     return data
 
 
@@ -91,7 +134,7 @@ def _locate(name: str, folder: Path) -> Path:
 
 def _read(path: Path, chain: tuple[Path, ...]) -> tuple[dict[str, Any], Places, tuple[Path, ...]]:
     label = path.name if path.parent == bundled_folder("scenarios") else str(path)
-    data, places = read_yaml(read_text(path, limits.MAX_SCENARIO_BYTES), label, path.parent)
+    data, places = read_yaml(read_text(path, limits.MAX_SCENARIO_BYTES), label, path.parent, stays_text)
     if not isinstance(data, dict):
         found = "the file is empty" if data is None else "this is not a scenario, which is keys with values"
         raise InputError(f"{label}, line 1: {found}. The least it needs is: sources: [{{position: [1, 0]}}]")
@@ -160,8 +203,10 @@ def _completed(scenario: Scenario, places: Places, count_was_set: bool) -> Scena
     starts = scenario.robots.start.positions
     if starts and not count_was_set and not _given_together(places, scenario):
         changes["robots", "count"] = len(starts)
-    if not changes:
-        return scenario
+    return _changed(scenario, changes) if changes else scenario
+
+
+def _changed(scenario: Scenario, changes: dict[Key, Any]) -> Scenario:
     data = scenario.to_dict()
     for key, value in changes.items():
         value_at(data, key[:-1])[key[-1]] = value

@@ -2,8 +2,7 @@
 
 import difflib
 import re
-import typing
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from pydantic import BaseModel, Tag, ValidationError
@@ -11,6 +10,7 @@ from pydantic import BaseModel, Tag, ValidationError
 from swarmsim.base.errors import InputError, suggest
 from swarmsim.scenario.places import Key, Places
 from swarmsim.scenario.schema import Scenario
+from swarmsim.scenario.values import is_section, parts
 
 _MOST_SHOWN = 8
 _EXPECTED = {
@@ -44,25 +44,18 @@ def explain(error: ValidationError, places: Places) -> InputError:
     return InputError("\n".join(lines[:_MOST_SHOWN] + more))
 
 
-def _parts(annotation: Any) -> Iterator[Any]:
-    """An annotation and, at any depth, its arguments."""
-    yield annotation
-    for argument in typing.get_args(annotation):
-        yield from _parts(argument)
-
-
 def _alternatives(annotation: Any) -> dict[str, Any]:
     """The members of a tagged union, by tag."""
     return {
         mark.tag: part
-        for part in _parts(annotation)
+        for part in parts(annotation)
         for mark in getattr(part, "__metadata__", ())
         if isinstance(mark, Tag)
     }
 
 
 def _model(annotation: Any) -> type[BaseModel] | None:
-    return next((p for p in _parts(annotation) if isinstance(p, type) and issubclass(p, BaseModel)), None)
+    return next(filter(is_section, parts(annotation)), None)
 
 
 def _follow(location: Key) -> tuple[Key, Any]:
@@ -83,6 +76,8 @@ def _follow(location: Key) -> tuple[Key, Any]:
 def _sentence(finding: Mapping[str, Any], key: Key, annotation: Any) -> str:
     kind, given, context = finding["type"], finding["input"], finding.get("ctx", {})
     shown = "empty" if given is None else f"{given!r:.60}"
+    if kind == "sentence":
+        return str(context["sentence"])
     if kind in ("extra_forbidden", "invalid_key"):
         return f"unknown key. {_unknown_key_cure(key, _model(annotation))}"
     if kind == "tuple_type" and key[:2] == ("arena", "obstacles"):
@@ -109,7 +104,8 @@ def _sentence(finding: Mapping[str, Any], key: Key, annotation: Any) -> str:
         if limit in context:
             return f"should be {words} {context[limit]:,.10g}, not {shown}."
     expected = f"should be {_EXPECTED[kind]}" if kind in _EXPECTED else context.get("error", finding["msg"])
-    cure = f" {_DECIMAL_POINT}" if isinstance(given, str) and re.fullmatch(r"-?[\d.]+,\d+", given) else ""
+    has_separator = isinstance(given, str) and re.match(r"-?([\d.]+[,' ]|\d+\.\d+\.)\d", given)
+    cure = f" {_DECIMAL_POINT}" if has_separator else ""
     return f"{expected}, not {shown}.{cure}"
 
 
@@ -121,7 +117,7 @@ def _unknown_key_cure(key: Key, model: type[BaseModel] | None) -> str:
         fields = getattr(_model(section), "model_fields", {})
         if name in fields and "kind" in fields:
             return f"It needs kind: {kind}."
-    if name.isdecimal():
+    if re.match(r"\d", name):
         return _DECIMAL_POINT
     if ":" in name:
         return "Put a space after the colon."

@@ -1,7 +1,7 @@
 """Where each value of a scenario was written, so that an error can point at it."""
 
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 Key = tuple[str | int, ...]
 
@@ -13,6 +13,8 @@ class Place(NamedTuple):
 
 class Places(dict[Key, Place]):
     files: tuple[Path, ...] = ()  # the scenario's own, then those that it extends
+    # The values that loading worked out, from a unit or from a track's file: as written, and as they became.
+    derived: dict[Key, tuple[Any, Any]] = {}
 
     def __eq__(self, other: object) -> bool:
         """Two scenarios with the same values are equal, wherever those were written."""

@@ -1,25 +1,53 @@
 """Every key of a scenario, with its default and its range. Lengths are in arena units, times in ticks."""
 
+import functools
+import re
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, PrivateAttr, Tag
+from pydantic import BaseModel, ConfigDict, Discriminator, Field, PrivateAttr, Tag
 
 from swarmsim.base.errors import InputError
+from swarmsim.base.warning import warn
 from swarmsim.scenario import limits
 from swarmsim.scenario.places import Key, Places
+from swarmsim.scenario.values import (
+    DOTTED_THOUSANDS,
+    Angle,
+    AngleSpread,
+    AnyCase,
+    AreaRate,
+    ColumnName,
+    Coordinate,
+    Duration,
+    Length,
+    Moment,
+    NonNegative,
+    Number,
+    Point,
+    Positive,
+    PositiveLength,
+    PositiveSpeed,
+    Rate,
+    Ratio,
+    Real,
+    RobotCount,
+    Share,
+    Speed,
+    Tick,
+    TickLength,
+    Time,
+    TimeScale,
+    TurnRate,
+    Velocity,
+    Whole,
+    field_parts,
+    is_section,
+)
 
 FORMAT_VERSION = 1
-
-
-def _not_boolean(value: Any) -> Any:
-    if isinstance(value, bool):
-        raise ValueError("should be a number")
-    return value
-
-
-def _lower_case(value: Any) -> Any:
-    return value.strip().lower() if isinstance(value, str) else value
+# The keys that say how a data file is read. Rows that are taken from the file have them applied already.
+FILE_KEYS = ("file", "header", "row_names", "columns", "time_origin", "time_scale", "length_scale")
 
 
 def _kind(default: str | None) -> Discriminator:
@@ -30,24 +58,12 @@ def _kind(default: str | None) -> Discriminator:
     return Discriminator(read)
 
 
-_Number = BeforeValidator(_not_boolean)
-_AnyCase = BeforeValidator(_lower_case)
-Real = Annotated[float, _Number]
-Coordinate = Annotated[float, Field(ge=-limits.MAX_LENGTH, le=limits.MAX_LENGTH), _Number]
-Positive = Annotated[float, Field(gt=0, ge=limits.MIN_LENGTH, le=limits.MAX_LENGTH), _Number]
-NonNegative = Annotated[float, Field(ge=0, le=limits.MAX_LENGTH), _Number]
-Share = Annotated[float, Field(ge=0, le=1), _Number]
-Tick = Annotated[int, Field(ge=0, le=limits.MAX_TICKS), _Number]
-RobotCount = Annotated[int, Field(ge=1, le=limits.MAX_ROBOTS), _Number]
-Point = tuple[Coordinate, Coordinate]
-
-
 class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
 
 
 class Arena(Section):
-    size: tuple[Positive, Positive] = (6.0, 6.0)
+    size: tuple[PositiveLength, PositiveLength] = (6.0, 6.0)
     """Width and height."""
     center: Point = (0.0, 0.0)
     """The middle of the arena."""
@@ -66,57 +82,61 @@ class Arena(Section):
 class DistanceField(Section):
     """Minus the squared distance to the nearest source, divided by its strength."""
 
-    kind: Annotated[Literal["distance"], _AnyCase] = "distance"
+    kind: Annotated[Literal["distance"], AnyCase] = "distance"
 
 
 class GaussianField(Section):
     """The sum of strength * exp(-d^2 / (2 width^2))."""
 
-    kind: Annotated[Literal["gaussian"], _AnyCase]
-    width: Positive = 1.0
+    kind: Annotated[Literal["gaussian"], AnyCase]
+    width: PositiveLength = 1.0
 
 
 class InverseSquareField(Section):
     """The sum of strength / (1 + d^2 / width^2)."""
 
-    kind: Annotated[Literal["inverse_square"], _AnyCase]
-    width: Positive = 1.0
+    kind: Annotated[Literal["inverse_square"], AnyCase]
+    width: PositiveLength = 1.0
 
 
 class PlumeField(Section):
     """Puffs that the wind carries away. A source gives off its strength in each tick, on average."""
 
-    kind: Annotated[Literal["plume"], _AnyCase]
-    wind: Point = (0.02, 0.0)
+    kind: Annotated[Literal["plume"], AnyCase]
+    wind: Velocity = (0.02, 0.0)
     """The mean wind, in lengths per tick."""
-    puff_rate: Positive = 0.5
+    puff_rate: Rate = 0.5
     """Puffs per source and tick, on average."""
-    puff_size: Positive = 0.05
+    puff_size: PositiveLength = 0.05
     """A new puff's standard deviation."""
-    growth: NonNegative = 0.00005
+    growth: AreaRate = 0.00005
     """Added to a puff's variance in each tick."""
-    turbulence: NonNegative = 0.015
+    turbulence: Length = 0.015
     """Standard deviation of a puff's random step in each tick."""
-    meander: NonNegative = 0.0
+    meander: AngleSpread = 0.0
     """Standard deviation of the wind's direction, in radians."""
-    meander_time: Positive = 100.0
+    meander_time: Duration = 100.0
     """Ticks over which the wind forgets its direction."""
 
 
 class GridField(Section):
     """Measured values that span the arena, the first row at the top, interpolated bilinearly."""
 
-    kind: Annotated[Literal["grid"], _AnyCase]
+    kind: Annotated[Literal["grid"], AnyCase]
     file: str | None = None
     """A CSV or .npy file."""
     values: list[list[Real]] | None = None
     """The rows themselves, in place of a file."""
+    header: bool | None = None
+    """Whether the file's first row labels the columns. By default its content decides."""
+    row_names: bool | None = None
+    """Whether the file's first column labels the rows. By default its content decides."""
 
 
 class LandscapeField(Section):
     """A two-dimensional test problem stretched over the arena. Its peaks are the sources."""
 
-    kind: Annotated[Literal["landscape"], _AnyCase]
+    kind: Annotated[Literal["landscape"], AnyCase]
     problem: str
 
 
@@ -132,40 +152,55 @@ AnyField = Annotated[
 
 
 class CirclePath(Section):
-    kind: Annotated[Literal["circle"], _AnyCase]
+    kind: Annotated[Literal["circle"], AnyCase]
     center: Point = (0.0, 0.0)
-    radius: Positive = 1.0
-    speed: NonNegative = 0.01
-    phase: Coordinate = 0.0
+    radius: PositiveLength = 1.0
+    speed: Speed = 0.01
+    phase: Angle = 0.0
     """Where it starts, in radians counterclockwise from the right of the center."""
     clockwise: bool = False
 
 
 class WaypointPath(Section):
-    kind: Annotated[Literal["waypoints"], _AnyCase]
+    kind: Annotated[Literal["waypoints"], AnyCase]
     points: Annotated[list[Point], Field(min_length=2)]
-    speed: NonNegative = 0.01
-    ends: Annotated[Literal["loop", "bounce", "stop"], _AnyCase] = "loop"
+    speed: Speed = 0.01
+    ends: Annotated[Literal["loop", "bounce", "stop"], AnyCase] = "loop"
     """After the last point: go on to the first, turn back, or stay."""
+
+
+class TrackColumns(Section):
+    """Each by its name, or its number from 1. One that is left out is found by its usual names."""
+
+    t: ColumnName | None = None
+    x: ColumnName | None = None
+    y: ColumnName | None = None
 
 
 class TrackPath(Section):
     """Straight lines between timed places. The source waits at both ends."""
 
-    kind: Annotated[Literal["track"], _AnyCase]
+    kind: Annotated[Literal["track"], AnyCase]
     file: str | None = None
     """A CSV file with the columns t, x and y."""
-    samples: list[tuple[Real, Coordinate, Coordinate]] | None = None
+    samples: list[tuple[Time, Coordinate, Coordinate]] | None = None
     """The rows themselves, in place of a file."""
+    columns: TrackColumns | None = None
+    time_origin: Moment | None = None
+    """The track's time at tick 0: a number, a date, or `first`. By default 0, or the earliest date."""
+    time_scale: TimeScale | None = None
+    """The ticks in one unit of the track's time. By default the header and tick_seconds decide."""
+    length_scale: PositiveLength | None = None
+    """The length of one unit of x and y. By default 1 or, with tick_seconds, the header's unit."""
 
 
 class WanderPath(Section):
     """A random walk that turns away at walls."""
 
-    kind: Annotated[Literal["wander"], _AnyCase]
+    kind: Annotated[Literal["wander"], AnyCase]
     start: Point = (0.0, 0.0)
-    speed: NonNegative = 0.01
-    turn: NonNegative = 0.1
+    speed: Speed = 0.01
+    turn: AngleSpread = 0.1
     """Standard deviation of the turn in each tick, in radians."""
 
 
@@ -193,15 +228,15 @@ class Source(Section):
 class ManySources(Section):
     """The short form: sources that each seed places anew."""
 
-    count: Annotated[int, Field(ge=1, le=limits.MAX_SOURCES), _Number]
-    layout: Annotated[Literal["random", "grid"], _AnyCase] = "random"
-    spacing: NonNegative = 0.0
+    count: Annotated[int, Field(ge=1, le=limits.MAX_SOURCES), Whole]
+    layout: Annotated[Literal["random", "grid"], AnyCase] = "random"
+    spacing: Length = 0.0
     """The least distance between the places of a random layout."""
-    margin: NonNegative = 0.0
+    margin: Length = 0.0
     """Room kept between the places, or their circles, and the walls."""
-    motion: Annotated[Literal["still", "circle", "wander"], _AnyCase] = "still"
-    speed: NonNegative = 0.01
-    radius: Positive = 0.5
+    motion: Annotated[Literal["still", "circle", "wander"], AnyCase] = "still"
+    speed: Speed = 0.01
+    radius: PositiveLength = 0.5
     """Of each circle."""
 
 
@@ -219,9 +254,9 @@ AnySources = Annotated[
 class Start(Section):
     center: Point | None = None
     """Of the rectangle in which robots start. The arena's by default."""
-    size: tuple[NonNegative, NonNegative] | None = None
+    size: tuple[Length, Length] | None = None
     """The arena's by default."""
-    growth: Annotated[float, Field(ge=-2, le=2), _Number] = 0.0
+    growth: Annotated[float, Field(ge=-2, le=2), Number] = 0.0
     """The size is multiplied by (count / size_for) ^ growth."""
     size_for: RobotCount = 50
     """The number of robots at which the size is as given."""
@@ -240,16 +275,16 @@ class Failures(Section):
 
 class Robots(Section):
     count: RobotCount = 50
-    speed: Positive = 0.03
+    speed: PositiveSpeed = 0.03
     """The top speed, in lengths per tick."""
-    radius: NonNegative = 0.0
+    radius: Length = 0.0
     """Above 0, robots cannot overlap."""
     start: Start = Start()
-    labels: Annotated[Literal["nearest", "assigned"], _AnyCase] = "nearest"
+    labels: Annotated[Literal["nearest", "assigned"], AnyCase] = "nearest"
     """Assigned robots are dealt out to the sources, and sense and hear only their own."""
-    turn_rate: Positive | None = None
+    turn_rate: TurnRate | None = None
     """The largest turn in a tick, in radians."""
-    motion_noise: NonNegative = 0.0
+    motion_noise: Ratio = 0.0
     """Standard deviation of a move's error on each axis, as a share of its length."""
     failures: Failures = Failures()
 
@@ -257,21 +292,21 @@ class Robots(Section):
 class Sensor(Section):
     noise: NonNegative = 0.0
     """Standard deviation of a reading's error."""
-    relative_noise: NonNegative = 0.0
+    relative_noise: Ratio = 0.0
     """The same, as a share of the reading."""
     floor: Real | None = None
     """A lower signal reads as this value."""
-    position_noise: NonNegative = 0.0
+    position_noise: Length = 0.0
     """Standard deviation of the position that a robot reads and tells, on each axis."""
-    wind_noise: NonNegative = 0.0
+    wind_noise: Speed = 0.0
     """Standard deviation of the wind reading, on each axis."""
-    wall_range: NonNegative = 0.5
+    wall_range: Length = 0.5
     """How far away a wall is sensed."""
 
 
 class Radio(Section):
-    range: NonNegative = 3.0
-    max_neighbors: Annotated[int, Field(ge=0, le=limits.MAX_ROBOTS), _Number] | None = 16
+    range: Length = 3.0
+    max_neighbors: Annotated[int, Field(ge=0, le=limits.MAX_ROBOTS), Whole] | None = 16
     """A robot hears only this many, the nearest; null for all in range."""
     loss: Share = 0.0
     """The chance that a message is lost, for each listener and tick."""
@@ -285,10 +320,10 @@ class ControllerChoice(Section):
 
 
 class Criteria(Section):
-    discovery: Annotated[Literal["all", "first"], _AnyCase] = "all"
+    discovery: Annotated[Literal["all", "first"], AnyCase] = "all"
     """Which sources must have been found for `discovery`."""
-    discovery_distance: Positive = 0.05
-    tracking_distance: Positive = 0.5
+    discovery_distance: PositiveLength = 0.05
+    tracking_distance: PositiveLength = 0.5
 
 
 class Scenario(Section):
@@ -308,8 +343,10 @@ class Scenario(Section):
     criteria: Criteria = Criteria()
     ticks: Tick = 1000
     """The run times out here."""
-    stop: Annotated[Literal["tracking", "never"], _AnyCase] = "tracking"
-    seed: Annotated[int, Field(ge=0, lt=2**63), _Number] = 0
+    tick_seconds: TickLength | None = None
+    """The length of a tick. Lengths are then meters, and values may be typed with units, as in 0.2 m/s."""
+    stop: Annotated[Literal["tracking", "never"], AnyCase] = "tracking"
+    seed: Annotated[int, Field(ge=0, lt=2**63), Whole] = 0
 
     _places: Places = PrivateAttr(default_factory=Places)
 
@@ -320,6 +357,10 @@ class Scenario(Section):
     def error(self, key: Key, message: str) -> InputError:
         """An error that names the file and line at which `key` was given."""
         return InputError(f"{self._places.describe(key)}: {message}")
+
+    def warn(self, key: Key, message: str) -> None:
+        """Print a warning that names the file and line at which `key` was given."""
+        warn(f"{self._places.describe(key)}: {message}")
 
     def data_sections(self) -> dict[Key, GridField | TrackPath]:
         """The sections that may name a data file."""
@@ -353,6 +394,27 @@ def value_at(data: Any, key: Key) -> Any:
     for part in key:
         data = data[part]
     return data
+
+
+@functools.cache
+def _keys_of_type(kind: type, model: type[BaseModel] = Scenario) -> set[str]:
+    """The names of the keys, in any section, whose values can be of this one type only."""
+    names = set()
+    for name, field in model.model_fields.items():
+        parts = field_parts(field)
+        if [part for part in (str, int, float, Any) if part in parts] == [kind]:
+            names.add(name)
+        names.update(*(_keys_of_type(kind, part) for part in parts if is_section(part)))
+    return names
+
+
+def stays_text(key: Key, text: str) -> bool:
+    """Whether reading a value as a number would lose something: a name such as 007, or 1.000 ticks."""
+    if not key or key[:2] == ("controller", "params"):
+        return False
+    if key[-1] == "extends" or key[-1] in _keys_of_type(str):
+        return True
+    return key[-1] in _keys_of_type(int) and bool(re.fullmatch(DOTTED_THOUSANDS, text))
 
 
 def json_schema() -> dict[str, Any]:

@@ -1,26 +1,35 @@
 """Changing a scenario: dotted KEY=VALUE settings, and one file laid over another."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from swarmsim.base.errors import InputError
+from swarmsim.base.warning import warn
 from swarmsim.scenario.places import Key, Place, Places, dotted
+from swarmsim.scenario.schema import FILE_KEYS, stays_text
 from swarmsim.scenario.yaml_reader import canonical, read_yaml
 
 
 def parse_setting(text: str) -> tuple[str, Any]:
     """`radio.range=2` as its key and its value, which is read as YAML."""
     key, value = _split(text, "KEY=VALUE, such as radio.range=2")
-    return key, read_yaml(value, f"setting {text}", Path())[0]
+    return key, read_yaml(
+        value, f"setting {text}", Path(), lambda inner, word: stays_text(_parts(key) + inner, word)
+    )[0]
 
 
 def parse_sweep(text: str) -> tuple[str, list[Any]]:
     """`radio.range=1,2,3` as its key and its values. Commas inside brackets belong to one value."""
     key, written = _split(text, "KEY=V1,V2, such as radio.range=1,2,3")
-    values = read_yaml(f"[{written}]", f"sweep {text}", Path())[0]
+    values = read_yaml(
+        f"[{written}]", f"sweep {text}", Path(), lambda inner, word: stays_text(_parts(key) + inner[1:], word)
+    )[0]
     if not isinstance(values, list) or not values:
         raise InputError(f"sweep {text}: no values. Write KEY=V1,V2, such as radio.range=1,2,3.")
+    if re.search(r"(?<![\w.])\d{1,3},0\d\d(?![\w.])", written):
+        warn(f"sweep {text}: each comma parts two values. Write numbers without thousands separators.")
     return key, values
 
 
@@ -107,6 +116,10 @@ def _drop_outdated(section: dict[Any, Any], new: dict[Any, Any], key: Key) -> No
     elif key[-1:] in (("field",), ("path",)) and "file" in new:
         section.pop("values", None)
         section.pop("samples", None)
+    elif key[-1:] in (("field",), ("path",)) and any(new.get(rows) for rows in ("values", "samples")):
+        if section.pop("file", None):
+            for name in FILE_KEYS:
+                section.pop(name, None)
     elif len(key) == 2 and key[0] == "sources" and new.keys() & {"position", "path"}:
         section.pop("position", None)
         section.pop("path", None)

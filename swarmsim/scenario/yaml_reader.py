@@ -1,7 +1,7 @@
 """YAML as plain data, with the line of every value. It builds no objects, whatever the tags say."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -16,12 +16,18 @@ _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _INTEGER = re.compile(r"[-+]?[0-9][0-9_]{0,99}")
 _FLOAT = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]+)?")
 _NOT_FINITE = re.compile(r"[-+]?\.(nan|inf)")
+_BACKSLASH = "in double quotes, a backslash starts an escape. Write the path with / or in single quotes."
+
+StaysText = Callable[[Key, str], bool]
 
 
-def read_yaml(text: str, name: str, folder: Path) -> tuple[Any, Places]:
-    """The one document in `text`, or None if it is empty. Errors call it `name`."""
+def read_yaml(text: str, name: str, folder: Path, stays_text: StaysText | None = None) -> tuple[Any, Places]:
+    """The one document in `text`, or None if it is empty. Errors call it `name`.
+
+    `stays_text` picks the unquoted values that are kept as written, though they look like numbers.
+    """
     text = text.replace("\u00a0", " ")  # no-break spaces come with text copied from a web page
-    reader = _Reader(yaml.parse(text, Loader=_Loader), name, folder)
+    reader = _Reader(yaml.parse(text, Loader=_Loader), name, folder, stays_text)
     try:
         return reader.document(), reader.places
     except yaml.MarkedYAMLError as error:
@@ -36,6 +42,8 @@ def _syntax_message(error: yaml.MarkedYAMLError, text: str, name: str) -> str:
     line = min(error.problem_mark.line if error.problem_mark else 0, len(lines) - 1)
     if re.match(r" *\t", lines[line]):
         return f"{name}, line {line + 1}: YAML does not allow tabs for indenting. Use spaces."
+    if "quoted" in str(error.context) and "\\" in lines[line]:
+        return f"{name}, line {line + 1}: {_BACKSLASH}"
     opened = error.context_mark.line if error.context_mark else line
     context = f" ({error.context}, from line {opened + 1})" if error.context and opened != line else ""
     return (
@@ -59,8 +67,8 @@ def _scalar(text: str) -> Any:
 class _Reader:
     """Builds lists and dictionaries from the parser's events, within the limits on depth and size."""
 
-    def __init__(self, events: Iterator[Any], name: str, folder: Path) -> None:
-        self.events, self.name, self.folder = events, name, folder
+    def __init__(self, events: Iterator[Any], name: str, folder: Path, stays_text: StaysText | None) -> None:
+        self.events, self.name, self.folder, self.stays_text = events, name, folder, stays_text
         self.places = Places()
         self.anchors: dict[str, Any] = {}
         self.values = 0
@@ -99,12 +107,20 @@ class _Reader:
         if event.tag is not None:
             self._refuse(event, f"tags such as {event.tag} are not allowed. Write the plain value.")
         if isinstance(event, yaml.ScalarEvent):
-            value = event.value if event.style else _scalar(event.value)
+            value = self._text_or_number(event, key)
         else:
             value = self._list(key) if isinstance(event, yaml.SequenceStartEvent) else self._mapping(key)
         if event.anchor:
             self.anchors[event.anchor] = value
         return value
+
+    def _text_or_number(self, event: Any, key: Key) -> Any:
+        text = event.value
+        has_escape = event.style == '"' and not text.isprintable() and key != ("description",)
+        if has_escape and (key[-1:] in (("file",), ("extends",)) or re.search(r"\.[a-z]{2,4}\Z", text)):
+            self._refuse(event, _BACKSLASH)  # "data\track.csv" is valid YAML, with a tab in it
+        value = text if event.style else _scalar(text)
+        return text if value is not None and self.stays_text and self.stays_text(key, text) else value
 
     def _copy(self, value: Any, event: Any, depth: int) -> Any:
         self._count(event, depth)

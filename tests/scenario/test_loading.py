@@ -77,6 +77,10 @@ def test_same_scenario_however_it_is_saved(text, encoding):
         (SOURCE + "robots: {count: true}\n", 2, "should be a number"),
         (SOURCE + "robots: {count: 2.5}\n", 2, "whole number"),
         (SOURCE + "robots: {count: 1e12}\n", 2, "at most 5,000,000"),
+        (SOURCE + "ticks: 1.000\n", 2, "could mark thousands"),
+        (SOURCE + "robots: {count: 2.500}\n", 2, "as in 2500"),
+        (SOURCE + 'extends: "C:\\Users\\a.yaml"\n', 2, "single quotes"),
+        (SOURCE + 'field: {kind: grid, file: "data\\new.csv"}\n', 2, "single quotes"),
         (SOURCE + "ticks: 1e15\n", 2, "at most 100,000,000"),
         (SOURCE + "arena:\n  size: [6, -1]\n", 3, "arena.size.1: should be"),
         (SOURCE + "seed: \x07\n", 2, "control character"),
@@ -128,6 +132,13 @@ def test_path_may_cross_an_obstacle_but_not_leave_the_outline():
     )
     with pytest.raises(InputError, match=r"line 1: sources\.0\.path: is outside the arena's outline"):
         load_scenario(write("a.yaml", circle + "arena: {outline: [[0.1, -3], [3, -3], [3, 3], [0.1, 3]]}"))
+
+
+def test_names_keep_their_digits():
+    scenario = load_scenario(write("a.yaml", SOURCE + "name: 007\ndescription: 1.10\nradio: {range: 1.000}"))
+    assert (scenario.name, scenario.description, scenario.radio.range) == ("007", "1.10", 1)
+    assert parse_setting("name=007") == ("name", "007")
+    assert parse_sweep("controller.params.count=1.000,2") == ("controller.params.count", [1, 2])
 
 
 def test_file_that_is_no_scenario_is_refused():

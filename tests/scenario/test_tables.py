@@ -2,12 +2,17 @@ import numpy as np
 import pytest
 
 from swarmsim import InputError
+from swarmsim.base.warning import collecting
+from swarmsim.scenario import limits
+from swarmsim.scenario.data.columns import Role, X, Y, read_columns
+from swarmsim.scenario.data.table import Table
 from swarmsim.scenario.schema import GridField, TrackPath
 from swarmsim.scenario.tables import grid_values, track_samples
 
 TRACK = "t,x,y\n0,-1.5,0.03\n10,2,1.25\n"
 GRID = "0,-1.5,0.03\n10,2,1.25\n"
 VALUES = [[0, -1.5, 0.03], [10, 2, 1.25]]
+GAPS = ["ND", "#N/A", "<LOD", "<0.1", "n.d.", "#DIV/0!", "leer"]
 SPELLINGS = [
     lambda text: text.encode(),
     lambda text: text.encode("utf-8-sig"),
@@ -23,11 +28,11 @@ SPELLINGS = [
 ]
 
 
-def read(tmp_path, kind, data, name="data.csv"):
+def read(tmp_path, kind, data, name="data.csv", **keys):
     (tmp_path / name).write_bytes(data.encode() if isinstance(data, str) else data)
     if kind == "track":
-        return track_samples(TrackPath(kind="track", file=str(tmp_path / name))).tolist()
-    return grid_values(GridField(kind="grid", file=str(tmp_path / name))).tolist()
+        return track_samples(TrackPath(kind="track", file=str(tmp_path / name), **keys)).tolist()
+    return grid_values(GridField(kind="grid", file=str(tmp_path / name), **keys)).tolist()
 
 
 @pytest.mark.parametrize("spell", SPELLINGS)
@@ -38,7 +43,26 @@ def test_same_values_however_they_are_saved(tmp_path, spell):
 
 @pytest.mark.parametrize(
     "text",
-    ["id,Y (m),Time [s],X (m)\na,1.25,10,2\nb,0.03,0,-1.5\n", "# t x y\n0 -1.5 0.03\n10 2 1.25\n", GRID],
+    [
+        "id,Y (m),Time [s],X (m)\na,1.25,10,2\nb,0.03,0,-1.5\n",
+        "# t x y\n0 -1.5 0.03\n10 2 1.25\n",
+        GRID,
+        "# 10 Hz 4\nt x y\n0 -1.5 0.03 # start\n# 5 9 9\n10 2 1.25\n",
+        "# time in s\n" + GRID,
+        "# x,y,t,note\n-1.5,0.03,0,\n2,1.25,10,end\n",
+        "# timestamp tx ty tz qw\n0 -1.5 0.03 7 1\n10 2 1.25 7 1\n",
+        "%time,field.pose.position.x,field.pose.position.y,field.pose.orientation.x\n0,-1.5,0.03,9\n10,2,1.25,9\n",
+        "id,step,pos_x,pos_y\n1,0,-1.5,0.03\n#2,5,9,9\n3,10,2,1.25\n",
+        "id,t,x,y\n#1,0,-1.5,0.03\n#2,10,2,1.25\n",
+        "#,t,x,y\n1,0,-1.5,0.03\n2,10,2,1.25\n",
+        "frame,t,x,y\n1,0,-1.5,0.03\n2,10,2,1.25\n",
+        "frame,T [K],x_m,y_m\n0,293,-1.5,0.03\n10,294,2,1.25\n",
+        "time,T,x,y\n0,20,-1.5,0.03\n10,21,2,1.25\n",
+        '"t" "x" "y"\n"1" 0 -1.5 0.03\n"2" 10 2 1.25\n',
+        "t (s) x (m) y (m)\n0 -1.5 0.03\n10 2 1.25\n",
+        "t,x,y\ns,m,m\n" + GRID,
+        'note,t,x,y\n"two\nlines, 3",0,-1.5,0.03\n,10,2,1.25\n',
+    ],
 )
 def test_track_columns_are_found_by_name_and_rows_put_in_order(tmp_path, text):
     assert read(tmp_path, "track", text) == VALUES
@@ -50,7 +74,7 @@ def test_track_columns_are_found_by_name_and_rows_put_in_order(tmp_path, text):
         ("track", "", "empty"),
         ("track", "t,x,y\n", "no rows"),
         ("track", "a,b,c\n1,2,3\n", "line 1: no header"),
-        ("track", "t,x,x,y\n1,2,3,4\n", "line 1: t, x or y heads two columns"),
+        ("track", "t,x,x,y\n1,2,3,4\n", "line 1: x could be either of two columns"),
         ("track", "t,x,y\n0,1,1\n1,1\n", "line 3, column 3: the cell is empty"),
         ("track", "t,x,y\n0,NaN,1\n", "line 2, column 2: 'NaN' is not a number"),
         ("track", "t,x,y\n0,1e999,1\n", "line 2, column 2"),
@@ -63,7 +87,22 @@ def test_track_columns_are_found_by_name_and_rows_put_in_order(tmp_path, text):
         ("grid", "NaN,NaN\n1,2\n3,4\n", "line 1, column 1"),
         ("grid", "1,x\n1,2\n3,4\n", "line 1, column 2"),
         ("grid", "7\n1,2\n3,4\n", "line 1, column 2"),
-        ("grid", ",0,1\n0,5,6\n1,7,8\n", "labels"),
+        ("grid", ",0.5,1.5\n0,5,6\n1,7,8\n", "labels"),
+        ("grid", ",2,3\n4,9,6\n7,8,5\n", "line 1: the first cell is empty"),
+        ("grid", ",a,b\n0.5,5,6\n1.5,7,8\n", "could hold labels or values"),
+        ("grid", "0,1,2\n1,2,3\n4,9,6\n", "could be either"),
+        ("grid", "lon,lat,ppm\n8.1,47.1,2\n8.2,47.1,3\n", "line 1: this is a list of points"),
+        ("grid", "# pos_x pos_y c\n0 0 2\n0 1 3\n", "line 1: this is a list of points"),
+        *(("grid", f"{gap},{gap}\n1,2\n3,4\n", "line 1, column 1") for gap in GAPS),
+        *(("grid", f"1,2\n{gap},{gap}\n3,4\n", "line 2, column 1") for gap in GAPS),
+        ("track", "t,x,y\n0,1,1\n#N/A,#N/A,#N/A\n2,1,1\n", "line 3, column 1"),
+        ("track", "ND,ND,ND\n0,1,1\n2,1,1\n", "line 1, column 1"),
+        ("track", "t,x,y\n1_0,1,1\n", "line 2, column 1"),
+        ("track", "T (°C),x,y\n20,1,1\n", "no column is known as t"),
+        ("track", "t,lon,lat\n0,8.5,47.3\n", "Project longitude and latitude"),
+        ("track", "t,x,y\n06/10/2024 08:00:00,1,1\n", "the day or the month first"),
+        ("track", "t,x,y\n01:40,1,1\n", "line 2, column 1: '01:40' is not a whole date or time"),
+        ("track", b"PK\x03\x04\x14\0", "Save As and choose CSV"),
         ("grid", "x,y,value\n0,0,1\n0,1,2\n", "line 1: this is a list of points"),
         ("grid", "0,1\n0.5,2.0\n1.5,2.5\n", "line 1: this row looks like column numbers"),
         ("grid", "1,2,3\n", "at least 2 rows"),
@@ -75,6 +114,82 @@ def test_fault_is_named(tmp_path, kind, text, message):
     with pytest.raises(InputError, match=r"data\.csv") as refusal:
         read(tmp_path, kind, text)
     assert message in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '"","V1","V2","V3"\n"1",0,-1.5,0.03\n"2",10,2,1.25\n',
+        '"V1" "V2" "V3"\n"1" 0 -1.5 0.03\n"2" 10 2 1.25\n',
+        ",0,1,2\n0,0,-1.5,0.03\n1,10,2,1.25\n",
+        "Unnamed: 0,0,1,2\n0,0,-1.5,0.03\n1,10,2,1.25\n",
+        ";A;B;C\nnorth;0;-1,5;0,03\nsouth;10;2;1,25\n",
+        "# 2 by 3, 2024\nV1,V2,V3\n" + GRID,
+    ],
+)
+def test_labels_of_a_grid_are_left_out(tmp_path, text):
+    with collecting() as warnings:
+        assert read(tmp_path, "grid", text) == VALUES
+    assert not warnings
+
+
+def test_keys_settle_what_a_file_cannot_say(tmp_path):
+    text = "0,1,2\n5,2,3\n4,9,6\n"
+    assert read(tmp_path, "grid", text, header=True) == [[5, 2, 3], [4, 9, 6]]
+    assert read(tmp_path, "grid", text, header=False, row_names=True) == [[1, 2], [2, 3], [9, 6]]
+    rows = "0.03,7,0,-1.5\n1.25,7,10,2\n"
+    assert (
+        read(tmp_path, "track", "b,x,when,a (m)\n" + rows, columns={"t": "When", "x": "a", "y": 1}) == VALUES
+    )
+    for header in ("", "b,c,when,a\n"):
+        assert read(tmp_path, "track", header + rows, columns={"t": 3, "x": 4, "y": 1}) == VALUES
+    with pytest.raises(InputError, match=r"no column 'wen'\. Did you mean 'when'"):
+        read(tmp_path, "track", "b,c,when,a\n" + rows, columns={"t": "wen"})
+
+
+@pytest.mark.parametrize(
+    ("kind", "text", "message"),
+    [
+        ("grid", "1,2\n,\n3,5\n", "line 2: a row of empty cells"),
+        ("grid", "0,7,2\n1,3,5\n2,8,1\n", "the first column counts the rows"),
+        ("grid", "0,0,7\n0,1,2\n1,0,5\n1,1,3\n", "a list of points"),
+        ("grid", "along,across,ppm\n5,2,7\n3,1,2\n", "skipped as a header"),
+        ("track", "t;x;y\n0;1;1\n500;2;1\n1.000;2;2\n", "line 4, column 1: the point in '1.000'"),
+        ("track", "frame,T,x,y\n0,20.1,1,1\n1,20.9,2,1\n2,20.3,2,2\n", "'frame' is taken as the time"),
+        ("track", "frame,T,x,y\n1,0,1,1\n2,5,2,1\n", "'T' is taken as the time"),
+    ],
+)
+def test_doubt_is_warned_of_at_each_reading(tmp_path, kind, text, message):
+    read(tmp_path, kind, text)
+    with collecting() as warnings:
+        if kind == "grid":
+            grid_values(GridField(kind="grid", file=str(tmp_path / "data.csv")))
+        else:
+            track_samples(TrackPath(kind="track", file=str(tmp_path / "data.csv")))
+    assert len(warnings) == 1
+    assert message in warnings[0]
+
+
+@pytest.mark.parametrize("mark", [",", " "])
+def test_oversized_grid_is_refused_before_it_is_split(tmp_path, monkeypatch, mark):
+    monkeypatch.setattr(limits, "MAX_GRID_CELLS", 100)
+    assert len(read(tmp_path, "grid", (mark.join("7" * 10) + "\n") * 10)) == 10
+    monkeypatch.delattr(Table, "_keep_rows")
+    with pytest.raises(InputError, match="110 cells are over the limit"):
+        read(tmp_path, "grid", (mark.join("7" * 10) + "\n") * 11)
+
+
+def test_other_tables_are_read_by_their_roles(tmp_path):
+    def columns(text, *roles):
+        (tmp_path / "a.csv").write_text(text)
+        return {key: c.values.tolist() for key, c in read_columns(tmp_path / "a.csv", roles).by_key.items()}
+
+    value, u = Role("value", ("value",), any_name=True), Role("u", ("u", "u 0"))
+    assert columns(",rssi,x,y\n0,-70,1,2\n", X, Y, value) == {"x": [1], "y": [2], "value": [-70]}
+    paraview = '"U:0","U:1","Points:0","Points:1"\n5,6,1,2\n'
+    assert columns(paraview, X, Y, u, Role("z", ("z",), optional=True)) == {"x": [1], "y": [2], "u": [5]}
+    with pytest.raises(InputError, match=r"columns: {value: NAME}"):
+        columns("x,y,a,b\n1,2,3,4\n", X, Y, value)
 
 
 def test_npy_grids(tmp_path):

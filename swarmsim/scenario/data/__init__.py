@@ -1,0 +1,1 @@
+"""Data files, as spreadsheets, loggers, R and pandas save them."""
