@@ -18,13 +18,13 @@ os.environ.setdefault("PYGAME_HIDE_SUPPORT_PROMPT", "1")
 
 import pygame
 
-from swarmsim.engine.filming import FilmedRun
-from swarmsim.engine.simulation import Simulation
-from swarmsim.viewer.canvas import Canvas
-from swarmsim.viewer.feeds import Feed
-from swarmsim.viewer.history import MAX_BYTES, History
-from swarmsim.viewer.screen import Screen
-from swarmsim.viewer.view import View
+from swarmsim.engine.setup import prepare
+from swarmsim.recording.capture import Capture
+from swarmsim.viewer.drawing.canvas import Canvas
+from swarmsim.viewer.playback.feeds import Feed
+from swarmsim.viewer.playback.history import MAX_BYTES, History
+from swarmsim.viewer.window.screen import Screen
+from swarmsim.viewer.window.view import View
 
 WARM_UP, FRAMES = 40, 100  # ticks
 CASES = [  # robots, window, target in milliseconds
@@ -48,19 +48,19 @@ def milliseconds(work: Callable[[], object]) -> float:
     return 1000 * (time.thread_time() - began)
 
 
-def draw_by_calls(surface: pygame.Surface, screen: Screen, tape: History) -> None:
+def draw_by_calls(surface: pygame.Surface, screen: Screen, sequence: History) -> None:
     """The usual way: a call for each trail and each robot, with no field and no cards."""
     surface.fill(0)
-    past = tape.series("positions", range(tape.last - 36, tape.last + 1))
-    for trail in screen.stages[0].projection.to_pixels(past).transpose(1, 0, 2).tolist():
+    past = sequence.series("positions", range(sequence.last - 36, sequence.last + 1))
+    for trail in screen.scenes[0].projection.to_pixels(past).transpose(1, 0, 2).tolist():
         pygame.draw.aalines(surface, "orange", False, trail)
         pygame.draw.circle(surface, "orange", trail[-1], 2)
 
 
 def measure(robots: int, size: tuple[int, int]) -> tuple[np.ndarray, float, float]:
-    run = FilmedRun(Simulation(scenario(robots), seed=0))
-    tape, feed = History(run.info, run.next_frame(), MAX_BYTES), Feed()
-    feed.tapes = [tape]
+    run = Capture(*prepare(scenario(robots), seed=0)[:2])
+    sequence, feed = History(run.info, run.next_frame(), MAX_BYTES), Feed()
+    feed.sequences = [sequence]
     screen = Screen(View(feed), Canvas(size))
     window = screen.canvas.surface.copy()
 
@@ -70,11 +70,11 @@ def measure(robots: int, size: tuple[int, int]) -> tuple[np.ndarray, float, floa
 
     frames, ticks, by_calls = [], [], []
     for tick in range(1, WARM_UP + FRAMES + 1):
-        ticks.append(milliseconds(lambda: tape.add(run.next_frame())))
+        ticks.append(milliseconds(lambda: sequence.add(run.next_frame())))
         screen.view.player.time = tick - 0.5
         frames.append(milliseconds(show))
         if tick > WARM_UP and tick % 20 == 0:
-            by_calls.append(milliseconds(functools.partial(draw_by_calls, window, screen, tape)))
+            by_calls.append(milliseconds(functools.partial(draw_by_calls, window, screen, sequence)))
     return np.array(frames[WARM_UP:]), float(np.median(ticks[WARM_UP:])), float(np.median(by_calls))
 
 

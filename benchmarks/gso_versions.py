@@ -1,7 +1,7 @@
 """One piece of work, written for each of the tools that swarmsim is measured against.
 
 Canonical GSO on the distance field of two sources, with every robot hearing all others in range, and with
-the judge's figures worked out in each tick. Each version takes the starts, and gives a function that runs
+the metrics worked out in each tick. Each version takes the starts, and gives a function that runs
 the ticks and returns the mean distance to the nearest source, so that the versions can be checked against
 each other.
 """
@@ -41,7 +41,7 @@ def on_swarmsim(start: np.ndarray, side: float, compiled: bool = True) -> Run:
 
     def run() -> float:
         simulation.step(TICKS)
-        return simulation._physics.judge.mean_distance
+        return simulation.state.mean_distance
 
     return run
 

@@ -32,7 +32,7 @@ def spread_out(robots: int) -> dict[str, Any]:
     }
 
 
-def in_one_heap(robots: int) -> dict[str, Any]:
+def in_one_cluster(robots: int) -> dict[str, Any]:
     return {
         "sources": {"count": 2},
         "robots": {"count": robots, "speed": 1e-6, "start": {"size": [0.1, 0.1]}},
@@ -55,7 +55,7 @@ def with_edges(edges: int) -> dict[str, Any]:
 
 SERIES = {
     "robots, spread out": (spread_out, [100, 1000, 10_000, 100_000, 1_000_000]),
-    "robots, in one heap": (in_one_heap, [100, 1000, 10_000, 100_000, 1_000_000]),
+    "robots, in one cluster": (in_one_cluster, [100, 1000, 10_000, 100_000, 1_000_000]),
     "sources": (with_sources, [10, 100, 1000, 10_000]),
     "obstacle edges": (with_edges, [100, 1000, 10_000]),
 }

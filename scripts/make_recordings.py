@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 
 import swarmsim
-from swarmsim.engine.recording_reader import Recording
+from swarmsim.recording.reader import Recording
 from swarmsim.viewer.video import write_video
 
 FOLDER = Path(__file__).resolve().parents[1] / "recordings"
@@ -42,10 +42,10 @@ def make_demo(scratch: Path) -> None:
     ticks = round(1.4 * max(swarmsim.run(DEMO_SCENARIO, name).ticks for name in DEMO_CONTROLLERS))
     settings = ["--set", "stop=never", "--set", f"ticks={ticks}", "--record", scratch / "demo.npz"]
     swarmsim_run(DEMO_SCENARIO, "--controller", ",".join(DEMO_CONTROLLERS), *settings)
-    tapes = [Recording(scratch / f"demo-{name}.npz") for name in DEMO_CONTROLLERS]
+    sequences = [Recording(scratch / f"demo-{name}.npz") for name in DEMO_CONTROLLERS]
     pictures = min(ticks, 200)
     while pictures > 1:
-        write_video(FOLDER / "demo.gif", tapes, most_pictures=pictures)
+        write_video(FOLDER / "demo.gif", sequences, most_pictures=pictures)
         if (size := sum(file.stat().st_size for file in FOLDER.iterdir())) < MAX_BYTES:
             print(f"recordings/ holds {size / 1e6:.2f} MB.")
             return

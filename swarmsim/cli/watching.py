@@ -13,12 +13,12 @@ import typer
 
 from swarmsim.base.errors import InputError
 from swarmsim.cli.results import print_results
-from swarmsim.engine import recording
-from swarmsim.engine.filming import FilmedRun
-from swarmsim.engine.lineup import Entry, Lineup
-from swarmsim.engine.recording_reader import Recording
+from swarmsim.engine.request import Entry, RunRequest
 from swarmsim.engine.result import Result
 from swarmsim.engine.simulation import Simulation
+from swarmsim.recording import writer
+from swarmsim.recording.capture import Capture
+from swarmsim.recording.reader import Recording
 
 _INTERRUPTED = 130
 _MOST_PANES = 8
@@ -30,7 +30,7 @@ def _tell(message: str) -> None:
 
 
 @contextlib.contextmanager
-def _patience() -> Iterator[Callable[[], bool]]:
+def _graceful_interrupt() -> Iterator[Callable[[], bool]]:
     """Ctrl-C, or a request to end, sets a flag, so that files can be finished. A second one is obeyed."""
     asked: list[float] = []
 
@@ -56,7 +56,7 @@ def _has_display() -> bool:
     could_be_seen = any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "SDL_VIDEODRIVER")))
     if sys.platform not in ("win32", "darwin") and not could_be_seen:
         return False
-    from swarmsim.viewer.window import has_display
+    from swarmsim.viewer.window.loop import has_display
 
     return has_display()
 
@@ -66,12 +66,12 @@ def _check_panes(count: int) -> None:
         raise InputError(f"{count} runs do not fit side by side. Show at most {_MOST_PANES}.")
 
 
-def run(lineup: Lineup, headless: bool, as_json: bool, record: Path | None, video: Path | None) -> None:
+def run(request: RunRequest, headless: bool, as_json: bool, record: Path | None, video: Path | None) -> None:
     if record:
-        recording.check_destination(record, (".npz",))
-    entries = lineup.load()
+        writer.check_destination(record, (".npz",))
+    entries = request.load()
     if record or video:
-        recording.check_size(entries[0][0])
+        writer.check_size(entries[0][0])
     if video:
         from swarmsim.viewer.video import check_video
 
@@ -79,7 +79,7 @@ def run(lineup: Lineup, headless: bool, as_json: bool, record: Path | None, vide
         _check_panes(len(entries))
     if not (headless or as_json or video):
         if _has_display():
-            _watch(lineup, entries, record)
+            _watch(request, entries, record)
             return
         _tell("No display was found, so this runs headless.")
     if not (record or video):
@@ -87,32 +87,32 @@ def run(lineup: Lineup, headless: bool, as_json: bool, record: Path | None, vide
         return
     with contextlib.ExitStack() as cleanup:
         path = record or Path(cleanup.enter_context(tempfile.TemporaryDirectory())) / "run.npz"
-        paths = recording.paths_for(path, [controller.name for _, controller in entries])
+        paths = writer.paths_for(path, [controller.name for _, controller in entries])
         results, was_interrupted = _record(entries, paths, detailed=record is not None)
         print_results(results, as_json)
         for saved in paths[: len(results)] if record else ():
             _tell(f"Saved {saved}")
         if video and results:
-            _film(video, [Recording(saved) for saved in paths[: len(results)]])
+            _write_video(video, [Recording(saved) for saved in paths[: len(results)]])
     if was_interrupted:
         raise typer.Exit(_INTERRUPTED)
 
 
 def _record(entries: list[Entry], paths: list[Path], detailed: bool) -> tuple[list[Result], bool]:
     """Run each to its stop or to Ctrl-C. If any fails, no file is touched."""
-    with contextlib.ExitStack() as cleanup, _patience() as is_interrupted:
+    with contextlib.ExitStack() as cleanup, _graceful_interrupt() as is_interrupted:
         recorders, results = [], []
         for entry, path in zip(entries, paths):
-            filmed = FilmedRun(Simulation(*entry), detailed)
-            recorder = cleanup.enter_context(contextlib.closing(recording.Recorder(path, filmed.info)))
+            capture = Capture(*entry, detailed)
+            recorder = cleanup.enter_context(contextlib.closing(writer.Recorder(path, capture.info)))
             frame = None
             with contextlib.suppress(KeyboardInterrupt):  # the second, for a controller that never returns
-                while not (filmed.outcome or (frame and is_interrupted())):
-                    recorder.add(frame := filmed.next_frame())
-                    if filmed.error and not filmed.outcome:  # past the stop, no decision is asked for
-                        raise filmed.error
-                    filmed.detailed &= recorder.wants_details
-                    filmed.left_out |= recorder.left_out
+                while not (capture.outcome or (frame and is_interrupted())):
+                    recorder.add(frame := capture.next_frame())
+                    if capture.error and not capture.outcome:  # past the stop, no decision is asked for
+                        raise capture.error
+                    capture.detailed &= recorder.wants_details
+                    capture.left_out |= recorder.left_out
             if frame:
                 recorders.append(recorder)
                 results.append(frame.result)
@@ -123,25 +123,25 @@ def _record(entries: list[Entry], paths: list[Path], detailed: bool) -> tuple[li
         return results, is_interrupted()
 
 
-def _watch(lineup: Lineup, entries: list[Entry], record: Path | None) -> None:
-    from swarmsim.viewer.feeds import Live
-    from swarmsim.viewer.window import Window
+def _watch(request: RunRequest, entries: list[Entry], record: Path | None) -> None:
+    from swarmsim.viewer.playback.feeds import Live
+    from swarmsim.viewer.window.loop import Window
 
     _check_panes(len(entries))
-    with _patience() as is_interrupted, contextlib.closing(Live(lineup, entries, record)) as live:
+    with _graceful_interrupt() as is_interrupted, contextlib.closing(Live(request, entries, record)) as live:
         try:
             Window(live).run(is_interrupted)
         finally:
-            for recorder, tape in zip(live.recorders, live.tapes):
+            for recorder, sequence in zip(live.recorders, live.sequences):
                 if live.error and recorder.path.exists():
                     recorder.path = recorder.path.with_stem(f"{recorder.path.stem}-failed")
                 with contextlib.closing(recorder):
-                    recorder.save(tape.altered)
+                    recorder.save(sequence.altered)
                 _tell(f"Saved {recorder.path}")
         if live.error:
             raise live.error
-        if live.tapes:
-            _report(live.results, live.tapes[0].altered)
+        if live.sequences:
+            _report(live.results, live.sequences[0].altered)
         if is_interrupted():
             raise typer.Exit(_INTERRUPTED)
 
@@ -152,7 +152,7 @@ def _report(results: Sequence[Result], altered: int | None) -> None:
         _tell(f"Altered: a source was dragged at tick {altered}, so this is not the seed's own result.")
 
 
-def _film(path: Path, tapes: Sequence[Recording]) -> None:
+def _write_video(path: Path, sequences: Sequence[Recording]) -> None:
     from rich.console import Console
     from rich.progress import Progress
 
@@ -160,7 +160,7 @@ def _film(path: Path, tapes: Sequence[Recording]) -> None:
 
     console = Console(stderr=True)
     with (
-        _patience() as is_interrupted,
+        _graceful_interrupt() as is_interrupted,
         Progress(console=console, transient=True, disable=not console.is_terminal) as bar,
     ):
         task = bar.add_task("Drawing the video", total=1.0)
@@ -169,7 +169,7 @@ def _film(path: Path, tapes: Sequence[Recording]) -> None:
             bar.update(task, completed=share)
             return not is_interrupted()
 
-        write_video(path, tapes, go_on)
+        write_video(path, sequences, go_on)
     _tell(f"Saved {path}")
     if is_interrupted():
         raise typer.Exit(_INTERRUPTED)
@@ -181,18 +181,18 @@ def replay(files: list[Path], video: Path | None) -> None:
         from swarmsim.viewer.video import check_video
 
         check_video(video)
-    tapes = [Recording(file) for file in files]
+    sequences = [Recording(file) for file in files]
     if video:
-        _film(video, tapes)
+        _write_video(video, sequences)
     elif _has_display():
-        from swarmsim.viewer.feeds import Replay
-        from swarmsim.viewer.window import Window
+        from swarmsim.viewer.playback.feeds import Replay
+        from swarmsim.viewer.window.loop import Window
 
-        with _patience() as is_interrupted, contextlib.closing(Replay(tapes)) as feed:
+        with _graceful_interrupt() as is_interrupted, contextlib.closing(Replay(sequences)) as feed:
             Window(feed).run(is_interrupted)
         if is_interrupted():
             raise typer.Exit(_INTERRUPTED)
     else:
         _tell("No display was found, so here is the result alone. --video FILE.gif draws the run.")
-    alterations = [tape.altered for tape in tapes if tape.altered is not None]
-    _report([tape.result for tape in tapes], min(alterations, default=None))
+    alterations = [sequence.altered for sequence in sequences if sequence.altered is not None]
+    _report([sequence.result for sequence in sequences], min(alterations, default=None))

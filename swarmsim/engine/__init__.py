@@ -1,1 +1,1 @@
-"""The tick: sensing, neighbors, motion and the judge. Internal, but for Simulation and Result."""
+"""The tick: sensing, neighbors, motion and the metrics. Internal, but for Simulation and Result."""

@@ -39,11 +39,11 @@ class Finding(NamedTuple):
 def check_scenario(source: str) -> str:
     """Set a run up without starting it, and describe it. Raises InputError if that cannot be done."""
     simulation = Simulation(source)
-    scenario = simulation._scenario
+    scenario = simulation.state.scenario
     width, height = scenario.arena.size
     return (
         f"Sources: {len(simulation.sources)}. Field: {scenario.field.kind}. Arena: {width:g} by {height:g}. "
-        f"Robots: {scenario.robots.count}, running {simulation._controller.name}."
+        f"Robots: {scenario.robots.count}, running {simulation.state.controller}."
     )
 
 

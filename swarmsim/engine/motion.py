@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from swarmsim.base.jit import inner, kernel
-from swarmsim.engine.neighbors import NeighborSearch
+from swarmsim.engine.neighbors.grid import NeighborSearch
 from swarmsim.scenario.schema import Scenario
 from swarmsim.world.walls import Walls, crosses, first_contact, toward_segment
 from swarmsim.world.world import Stream, stream

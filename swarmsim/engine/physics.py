@@ -1,9 +1,9 @@
-"""The world with robots' bodies in it, and no minds: it gives senses and takes velocities."""
+"""The world and the robots in it, without their controllers: it gives readings and takes velocities."""
 
 import numpy as np
 
 from swarmsim.control.senses import Senses
-from swarmsim.engine.judge import Judge
+from swarmsim.engine.metrics import Metrics
 from swarmsim.engine.motion import Motion
 from swarmsim.engine.sensing import Sensors
 from swarmsim.scenario.schema import Scenario
@@ -29,8 +29,8 @@ class Physics:
         walls = index_walls(scenario.arena)
         self.motion = Motion(scenario, walls)
         self.sensors = Sensors(scenario, walls, self.team, self.working, self.motion.blocked)
-        self.judge = Judge(scenario.criteria, sources, self.team, self.working)
-        self.bound = Judge(scenario.criteria, sources, self.team, self.working)
+        self.metrics = Metrics(scenario.criteria, sources, self.team, self.working)
+        self.bound = Metrics(scenario.criteria, sources, self.team, self.working)
         self._start = self.positions.copy()
         self._ideal_speed = robots.speed * (1 + 1e-9)  # rounding must never let a real robot win
         self._sensed_at = -1
@@ -38,7 +38,7 @@ class Physics:
 
     @property
     def done(self) -> bool:
-        tracked = self.judge.tracking is not None and self.scenario.stop == "tracking"
+        tracked = self.metrics.tracking is not None and self.scenario.stop == "tracking"
         return tracked or self.tick >= self.scenario.ticks
 
     def sense(self) -> Senses:
@@ -47,6 +47,13 @@ class Physics:
             self._sensed_at = self.tick
             self.sensors.read(self.tick, self.world, self.positions)
         return self.sensors.senses
+
+    def readings(self) -> dict[str, np.ndarray]:
+        """The same by name, without those that the scenario has no use for."""
+        senses = self.sense()
+        always = {"signal": senses.signal, "blocked": senses.blocked, "heard": senses.count}
+        always["links"] = senses.pairs()[1]
+        return always | {f"sensed_{name}": getattr(senses, name) for name in self.sensors.in_use(self.world)}
 
     def advance(self, velocity: np.ndarray) -> None:
         """Move everything on by a tick, given finite (robots, 2) velocities, which are used up."""
@@ -60,10 +67,10 @@ class Physics:
     def _end_tick(self) -> None:
         if self._fails_at is not None:
             np.less(self.tick, self._fails_at, out=self.working)
-        self.judge.look(self.tick, self.world.sources, self.positions)
+        self.metrics.update(self.tick, self.world.sources, self.positions)
         if self.bound.tracking is None:
             reach = self.motion.reach + self._ideal_speed * self.tick
-            self.bound.look(self.tick, self.world.sources, self._start, reach)
+            self.bound.update(self.tick, self.world.sources, self._start, reach)
 
 
 def _failure_ticks(scenario: Scenario) -> np.ndarray | None:

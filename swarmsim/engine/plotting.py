@@ -1,50 +1,56 @@
 """A run as a Matplotlib picture."""
 
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.patches import Polygon
 
-from swarmsim.engine.physics import Physics
-
-if TYPE_CHECKING:
-    from swarmsim.engine.simulation import Simulation
+from swarmsim.engine.state import State
 
 _ROBOT, _SOURCE, _WALL, _FAILED = "#0072B2", "#D55E00", "#333333", "#999999"  # Okabe and Ito's palette
 _MOST_TRAILS, _MOST_SAMPLES, _PIXELS = 300, 1000, 160
 
 
-def draw_run(axes: Axes, simulation: "Simulation", trails: bool = True) -> None:
-    """Run a simulation to its stop, and draw the field, the paths and where everything ended."""
-    physics = simulation._physics
-    stride = max(1, physics.scenario.ticks // _MOST_SAMPLES // 4)
-    shown = slice(None, None, max(1, len(physics.positions) // _MOST_TRAILS))
-    robots, sources = [physics.positions[shown].copy()], [simulation.sources]
-    while not simulation.done:
-        simulation.step()
-        if simulation.tick % stride == 0 or simulation.done:
-            robots.append(physics.positions[shown].copy())
-            sources.append(simulation.sources)
-    _draw_arena(axes, physics)
+class Steppable(Protocol):
+    @property
+    def state(self) -> State: ...
+
+    @property
+    def done(self) -> bool: ...
+
+    def step(self) -> None: ...
+
+
+def draw_run(axes: Axes, run: Steppable, trails: bool = True) -> None:
+    """Step a run to its stop, and draw the field, the paths and where everything ended."""
+    state = run.state
+    stride = max(1, state.scenario.ticks // _MOST_SAMPLES // 4)
+    shown = slice(None, None, max(1, len(state.positions) // _MOST_TRAILS))
+    robots, sources = [state.positions[shown].copy()], [state.sources]
+    while not run.done:
+        run.step()
+        if state.tick % stride == 0 or run.done:
+            robots.append(state.positions[shown].copy())
+            sources.append(state.sources)
+    _draw_arena(axes, state)
     if trails:
         axes.add_collection(LineCollection(list(np.stack(robots, 1)), colors=_ROBOT, lw=0.5, alpha=0.35))
     axes.add_collection(LineCollection(list(np.stack(sources, 1)), colors=_SOURCE, lw=1.2, linestyles="--"))
-    colors = np.where(physics.working, _ROBOT, _FAILED)
-    x, y = physics.positions.T
+    colors = np.where(state.working, _ROBOT, _FAILED)
+    x, y = state.positions.T
     axes.scatter(x, y, s=14, c=colors, edgecolors="white", linewidths=0.4, zorder=3)
-    x, y = simulation.sources[physics.world.sources.present].T
+    x, y = state.sources[state.present].T
     axes.scatter(x, y, s=80, c=_SOURCE, marker="X", edgecolors="white", linewidths=0.7, zorder=4)
-    title = f"{simulation._controller.name} in {physics.scenario.name}, tick {simulation.tick}"
-    axes.set_title(title, parse_math=False)
+    axes.set_title(f"{state.controller} in {state.scenario.name}, tick {state.tick}", parse_math=False)
 
 
-def _draw_arena(axes: Axes, physics: Physics) -> None:
-    arena, world = physics.scenario.arena, physics.world
+def _draw_arena(axes: Axes, state: State) -> None:
+    arena = state.scenario.arena
     left, bottom, right, top = arena.bounds
     x, y = np.meshgrid(np.linspace(left, right, _PIXELS), np.linspace(bottom, top, _PIXELS))
-    signal = world.field.sample(world.sources, np.column_stack([x.ravel(), y.ravel()]))
+    signal = state.field(np.column_stack([x.ravel(), y.ravel()]))
     # Shading by rank shows the shape of any field, however steep.
     shade = (np.searchsorted(np.sort(signal), signal) / signal.size).reshape(x.shape) ** 3
     heat = axes.imshow(

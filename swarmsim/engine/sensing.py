@@ -4,7 +4,7 @@ import numpy as np
 
 from swarmsim.base.jit import inner, kernel
 from swarmsim.control.senses import Senses
-from swarmsim.engine.neighbors import NeighborSearch
+from swarmsim.engine.neighbors.grid import NeighborSearch
 from swarmsim.scenario.schema import Scenario
 from swarmsim.world.walls import Walls, sense_walls
 from swarmsim.world.world import Stream, World, stream
@@ -49,6 +49,16 @@ class Sensors:
             count=self.radio.count,
             links=self.radio.links,
         )
+
+    def in_use(self, world: World) -> list[str]:
+        """The members of `senses` that tell something here. Recordings and the viewer show them."""
+        sensor = self._sensor
+        uses = {
+            "position": sensor.position_noise,
+            "wall": self._walls is not None,
+            "wind": world.field.wind is not None or sensor.wind_noise,
+        }
+        return [name for name, is_used in uses.items() if is_used]
 
     def read(self, tick: int, world: World, positions: np.ndarray) -> Senses:
         """This tick's senses. The same arrays are filled again in the next."""

@@ -11,10 +11,10 @@ from swarmsim.scenario.schema import ControllerChoice, Scenario
 
 def prepare(
     source: ScenarioLike,
-    controller: ControllerLike | None,
-    robots: int | None,
-    seed: int | None,
-    settings: Mapping[str, Any] | None,
+    controller: ControllerLike | None = None,
+    robots: int | None = None,
+    seed: int | None = None,
+    settings: Mapping[str, Any] | None = None,
 ) -> tuple[Scenario, LoadedController, dict[str, Any]]:
     """The scenario as it will run, its controller, and the values of the parameters that it sets."""
     changes = dict(settings or {})

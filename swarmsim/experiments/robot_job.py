@@ -8,10 +8,9 @@ from typing import Any
 import numpy as np
 
 from swarmsim.base.errors import ControllerError, SwarmsimError
-from swarmsim.control.controller import Controller
 from swarmsim.control.loading import LoadedController, bundled_controllers, load_controller
 from swarmsim.engine.result import COLUMNS
-from swarmsim.engine.setup import prepare
+from swarmsim.engine.run import warm_up
 from swarmsim.engine.simulation import Simulation
 from swarmsim.experiments.messages import without_folders
 from swarmsim.experiments.plan import Row
@@ -19,20 +18,6 @@ from swarmsim.scenario.loading import load_scenario
 from swarmsim.scenario.schema import Scenario
 
 METRICS = [column for column in COLUMNS if column not in ("scenario", "controller", "robots", "seed")]
-
-
-class _Idle(Controller):
-    def act(self, obs: Any, rng: np.random.Generator) -> tuple[float, float]:
-        return 0.0, 0.0
-
-
-def warm_up(scenario: Scenario, controller: LoadedController, seed: int | None = None) -> None:
-    """Compile all that a run needs, without calling the controller's code, which might hang or crash."""
-    prepare(scenario, controller, None, seed, None)  # for its warnings
-    simulation = Simulation(scenario, controller if controller.cls.compiled else _Idle, seed=seed)
-    simulation._physics.working[:] = False
-    simulation.step()
-    simulation.result()
 
 
 class RobotJob:

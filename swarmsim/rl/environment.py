@@ -10,6 +10,7 @@ from pettingzoo import ParallelEnv
 
 from swarmsim.base.errors import InputError, SwarmsimError
 from swarmsim.engine.physics import Physics
+from swarmsim.engine.state import State
 from swarmsim.scenario.schema import Scenario
 from swarmsim.world.fields import EVERY_SOURCE
 from swarmsim.world.world import Stream, stream
@@ -66,23 +67,26 @@ class SwarmEnv(ParallelEnv):
         if not _is_whole(seed) or not 0 <= seed < _SEEDS:
             raise InputError(f"seed should be a whole number from 0 to 2^63 - 1, not {seed!r}.")
         self._physics = Physics(self._scenario.model_copy(update={"seed": int(seed)}))
+        self._state = State(self._physics)
         self._next_seed = int(stream(int(seed), Stream.NEXT_EPISODE).integers(_SEEDS))
-        self.agents = [agent for agent, i in self._number.items() if self._physics.working[i]]
-        return self._observe(), self._infos(self._distances(self._physics.positions))
+        working = self._state.working
+        self.agents = [agent for agent, i in self._number.items() if working[i]]
+        return self._observe(), self._infos(self._distances(self._state.positions))
 
     def step(self, actions: Mapping[str, Any]) -> tuple[dict[str, Any], ...]:
         """Move on by a tick. An action is a velocity as a share of the top speed."""
         if not self.agents:
             raise SwarmsimError("No episode is running. Call reset() first.")
-        physics, speed = self._physics, self._scenario.robots.speed
-        before = physics.positions.copy()
+        physics, state, speed = self._physics, self._state, self._scenario.robots.speed
+        before = state.positions
         physics.advance(speed * self._velocities(actions))
-        distances = self._distances(physics.positions)
+        distances = self._distances(state.positions)
         with np.errstate(invalid="ignore"):  # with no source there, both distances are infinite
             progress = np.nan_to_num((self._distances(before) - distances) / speed)
-        tracked = physics.judge.tracking is not None and self._scenario.stop == "tracking"
+        working = state.working
+        tracked = state.tracking is not None and self._scenario.stop == "tracking"
         rewards = {agent: float(progress[self._number[agent]]) for agent in self.agents}
-        terminated = {agent: tracked or not physics.working[self._number[agent]] for agent in self.agents}
+        terminated = {agent: tracked or not working[self._number[agent]] for agent in self.agents}
         truncated = {agent: physics.done and not terminated[agent] for agent in self.agents}
         outcome = self._observe(), rewards, terminated, truncated, self._infos(distances)
         self.agents = [agent for agent in self.agents if not (terminated[agent] or truncated[agent])]
@@ -113,9 +117,9 @@ class SwarmEnv(ParallelEnv):
 
     def _distances(self, positions: np.ndarray) -> np.ndarray:
         """From each position to its robot's labeled source, among those that are there now."""
-        sources, team = self._physics.world.sources, self._physics.team[:, None]
-        labeled = sources.present & ((team == EVERY_SOURCE) | (team == np.arange(len(sources))))
-        apart = np.linalg.norm(positions[:, None] - sources.positions, axis=2)  # (robots, sources)
+        sources, team = self._state.sources, self._state.team[:, None]
+        labeled = self._state.present & ((team == EVERY_SOURCE) | (team == np.arange(len(sources))))
+        apart = np.linalg.norm(positions[:, None] - sources, axis=2)  # (robots, sources)
         return apart.min(axis=1, where=labeled, initial=np.inf)
 
     def _observe(self) -> dict[str, Observation]:
@@ -139,13 +143,13 @@ class SwarmEnv(ParallelEnv):
         return {agent: {key: row[self._number[agent]] for key, row in rows.items()} for agent in self.agents}
 
     def _infos(self, distances: np.ndarray) -> dict[str, dict[str, Any]]:
-        judge = self._physics.judge
+        state = self._state
         common = {
-            "seed": self._physics.scenario.seed,
-            "tick": self._physics.tick,
-            "sources_found": judge.sources_found,
-            "discovery": judge.discovery,
-            "tracking": judge.tracking,
+            "seed": state.scenario.seed,
+            "tick": state.tick,
+            "sources_found": int((state.found_at >= 0).sum()),
+            "discovery": state.discovery,
+            "tracking": state.tracking,
         }
         return {agent: {**common, "distance": float(distances[self._number[agent]])} for agent in self.agents}
 

@@ -15,13 +15,13 @@ from PIL import GifImagePlugin, Image
 
 from swarmsim.base.errors import SwarmsimError, import_extra
 from swarmsim.base.files import replacing
-from swarmsim.engine.frames import Tape
-from swarmsim.engine.recording import check_destination
-from swarmsim.viewer import heat, theme
-from swarmsim.viewer.canvas import Canvas
-from swarmsim.viewer.feeds import Feed
-from swarmsim.viewer.screen import Screen
-from swarmsim.viewer.view import View
+from swarmsim.recording.frames import FrameSequence
+from swarmsim.recording.writer import check_destination
+from swarmsim.viewer.drawing import heat, theme
+from swarmsim.viewer.drawing.canvas import Canvas
+from swarmsim.viewer.playback.feeds import Feed
+from swarmsim.viewer.window.screen import Screen
+from swarmsim.viewer.window.view import View
 
 RATE = 20  # pictures a second
 _HOLD = 30  # pictures' time for which the last one stays
@@ -48,19 +48,19 @@ def _ffmpeg() -> str:
 
 def write_video(
     path: Path,
-    tapes: Sequence[Tape],
+    sequences: Sequence[FrameSequence],
     go_on: Callable[[float], bool] = lambda share: True,
     most_pictures: int = 1200,
 ) -> None:
     """`go_on` is told the share that is done after each picture, and may end the video there."""
     is_gif, feed = path.suffix.lower() == ".gif", Feed()
-    feed.tapes = tapes
+    feed.sequences = sequences
     view = View(feed)
     view.meet_new_run()
     if is_gif:
         view.layers.remove("contours")  # thin moving lines would double its size
     scale = 1.0 if is_gif else 1.5
-    width, height = (960, 640) if len(tapes) == 1 else (1080, 720)
+    width, height = (960, 640) if len(sequences) == 1 else (1080, 720)
     screen = Screen(view, Canvas((round(width * scale), round(height * scale)), scale), is_interactive=False)
     last = view.player.last
 
@@ -76,7 +76,9 @@ def write_video(
     with replacing(path) as scratch:
         if is_gif:
             with scratch.open("wb") as file:
-                _write_gif(file, pictures(), len(tapes) if tapes[0].info.team[0] < 0 else len(theme.SERIES))
+                _write_gif(
+                    file, pictures(), len(sequences) if sequences[0].info.team[0] < 0 else len(theme.SERIES)
+                )
         else:
             _write_mp4(scratch, pictures(), screen.canvas.rect.size)
 

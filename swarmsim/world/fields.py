@@ -22,6 +22,7 @@ class Emitters(Protocol):
 
 class Field:
     wind: tuple[float, float] | None = None
+    puffs = np.empty((0, 4))  # rows that begin with x, y, variance and mass
 
     def read(self, sources: Emitters, points: np.ndarray, team: np.ndarray, out: np.ndarray) -> None:
         """Fill `out` with the signal at each point: from source `team[i]` alone, or from EVERY_SOURCE."""

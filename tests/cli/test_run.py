@@ -89,7 +89,9 @@ def test_a_chosen_driver_opens_the_window_and_closing_it_keeps_the_run(cli, fold
 
 def test_closing_the_window_on_an_error_fails_and_spares_an_old_recording(cli, folder, monkeypatch):
     monkeypatch.setenv("SDL_VIDEODRIVER", "dummy")
-    monkeypatch.setattr("swarmsim.viewer.overlays.draw_error", lambda *_: signal.raise_signal(signal.SIGTERM))
+    monkeypatch.setattr(
+        "swarmsim.viewer.window.overlays.draw_error", lambda *_: signal.raise_signal(signal.SIGTERM)
+    )
     (folder / "run.npz").write_text("old")
     outcome = cli(*rule(folder, "1 / 0"), "--record", "run.npz")
     assert outcome.code == 1 and "rule.py, line 9" in outcome.err
@@ -141,7 +143,7 @@ def test_recording_asks_nothing_more_of_a_controller_than_running_does(cli, fold
     ],
 )
 def test_bad_input_is_refused_before_anything_runs(cli, monkeypatch, arguments, said):
-    monkeypatch.setattr("swarmsim.engine.simulation.Physics", None)
+    monkeypatch.setattr("swarmsim.engine.run.Physics", None)
     outcome = cli("run", "--headless", *arguments)
     assert outcome.code == 2 and said in outcome.err
     assert os.listdir() == ["world.yaml"]

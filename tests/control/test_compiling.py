@@ -85,7 +85,7 @@ def test_plain_robots_have_their_own_lists_and_hear_copies(world):
 
     simulation = Simulation(world, Gossip)
     simulation.step(2)
-    assert simulation._swarm.memory_of(2)["story"] == ["scribble", 0, "scribble", 1]
+    assert simulation.state.memory_of(2)["story"] == ["scribble", 0, "scribble", 1]
     assert Gossip.story == []
     with pytest.raises(InputError, match="Did you mean 'story'"):
         simulation.memory("stori")

@@ -123,7 +123,7 @@ def runs_soundly(data):
     except InputError as error:
         assert str(error).startswith("scenario: ")
         return False
-    scenario = simulation._scenario
+    scenario = simulation.state.scenario
     assert load_scenario(scenario.to_dict()) == scenario
     robots, (left, bottom, right, top) = scenario.robots, scenario.arena.bounds
     walls = shapely.MultiLineString([shape + shape[:1] for shape in scenario.arena.obstacles])

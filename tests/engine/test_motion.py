@@ -137,9 +137,9 @@ def test_noise_never_carries_robots_past_the_bound_or_into_each_other():
     for seed in range(10):
         robots = {"count": 20, "motion_noise": 1, "radius": 0.03 * (seed % 2), "start": {"size": [1, 1]}}
         physics = Physics(load_scenario({"sources": [{"position": [1, 0]}], "robots": robots, "seed": seed}))
-        while physics.judge.discovery is None:
+        while physics.metrics.discovery is None:
             assert pdist(drive(physics, [1, 0] - physics.positions)).min() >= 2 * robots["radius"] - 1e-12
-        assert physics.bound.discovery <= physics.judge.discovery
+        assert physics.bound.discovery <= physics.metrics.discovery
 
 
 def test_bodies_start_uniformly():

@@ -55,19 +55,20 @@ def test_share_of_robots_fails_at_its_tick_and_then_neither_moves_nor_speaks():
     settings = {"robots.count": 20, "robots.failures": {"share": 0.2, "tick": 5}}
     simulation = Simulation(WORLD, "random-walk", settings=settings)
     simulation.step(4)
-    assert simulation._physics.working.all()
+    assert simulation.state.working.all()
     simulation.step()
-    failed, before = ~simulation._physics.working, simulation.positions
+    failed, before = ~simulation.state.working, simulation.positions
     simulation.step()
     assert failed.sum() == 4
     assert ((simulation.positions == before).all(axis=1) == failed).all()
-    assert not failed[np.concatenate(simulation._physics.sense().pairs())].any()
+    readings = simulation.state.readings()
+    assert not failed[readings["links"]].any() and not readings["heard"][failed].any()
 
 
 def test_robots_fail_at_their_rate():
     simulation = Simulation(WORLD, "random-walk", settings={"robots.failures.rate": 0.05, "radio.range": 0})
     simulation.step(10)
-    assert simulation._physics.working.mean() == pytest.approx(0.95**10, abs=0.03)
+    assert simulation.state.working.mean() == pytest.approx(0.95**10, abs=0.03)
 
 
 def test_conditions_that_do_not_bite_leave_a_run_unchanged():

@@ -9,6 +9,8 @@ import pytest
 
 import swarmsim
 from swarmsim import Controller, Simulation, shared
+from swarmsim.engine.physics import Physics
+from swarmsim.scenario.loading import load_scenario
 
 
 class East(Controller):
@@ -61,11 +63,14 @@ def test_assigned_robot_is_measured_against_its_own_source():
 
 
 def test_all_knowing_swarm_meets_the_bound():
-    physics = Simulation({"sources": [{"position": [1, 1]}]}, East, seed=3)._physics
+    physics = Physics(load_scenario({"sources": [{"position": [1, 1]}], "seed": 3}))
     while not physics.done:
         physics.advance([1, 1] - physics.positions)
     assert (
-        physics.judge.tracking == physics.bound.tracking > physics.bound.discovery == physics.judge.discovery
+        physics.metrics.tracking
+        == physics.bound.tracking
+        > physics.bound.discovery
+        == physics.metrics.discovery
     )
 
 

@@ -8,9 +8,9 @@ os.environ.setdefault("PYGAME_HIDE_SUPPORT_PROMPT", "1")
 
 import pygame
 
-from swarmsim.engine.lineup import Lineup
-from swarmsim.viewer.feeds import Live
-from swarmsim.viewer.window import Window
+from swarmsim.engine.request import RunRequest
+from swarmsim.viewer.playback.feeds import Live
+from swarmsim.viewer.window.loop import Window
 
 RULE = """\
 import math
@@ -63,7 +63,7 @@ class User:
         self.window = Window(feed, size)
         self.view, self.feed, self.screen = self.window.view, feed, self.window.screen
         self.player = self.view.player
-        self.until(lambda: feed.tapes or feed.error)
+        self.until(lambda: feed.sequences or feed.error)
 
     def until(self, condition):
         deadline = time.monotonic() + 180  # a cold cache on a busy machine
@@ -114,10 +114,10 @@ class User:
         self.window.turn(0)
 
     def pixel(self, place, pane=0):
-        return self.screen.stages[pane].projection.to_pixels(place)
+        return self.screen.scenes[pane].projection.to_pixels(place)
 
     def frame(self, pane=0):
-        return self.view.scenes[pane][1]
+        return self.view.shown[pane][1]
 
     def picture(self):
         """What the window shows, as (x, y) of 0xRRGGBB."""
@@ -153,8 +153,8 @@ def watch(folder, monkeypatch):
 
     def open_window(settings=None, controllers=(None,), size=(800, 600), feed=None, record=None):
         close()
-        lineup = Lineup("world.yaml", controllers, settings=settings or {})
-        users.append(User(feed or Live(lineup, lineup.load(), record), size))
+        request = RunRequest("world.yaml", controllers, settings=settings or {})
+        users.append(User(feed or Live(request, request.load(), record), size))
         return users[-1]
 
     yield open_window

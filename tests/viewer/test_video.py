@@ -8,9 +8,10 @@ import pytest
 from PIL import Image
 
 from swarmsim import SwarmsimError
-from swarmsim.engine.recording_reader import Recording
-from swarmsim.viewer import theme, video
-from swarmsim.viewer.canvas import Canvas
+from swarmsim.recording.reader import Recording
+from swarmsim.viewer import video
+from swarmsim.viewer.drawing import theme
+from swarmsim.viewer.drawing.canvas import Canvas
 
 DRIFT = ["world.yaml", "--set", "stop=never", "--set"]
 

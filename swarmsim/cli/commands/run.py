@@ -26,11 +26,11 @@ def command(
 ) -> None:
     """Watch a scenario in a window, or run it and print the result."""
     from swarmsim.cli import watching
-    from swarmsim.engine.lineup import Lineup, controller_names
+    from swarmsim.engine.request import RunRequest, controller_names
     from swarmsim.scenario.loading import DEFAULT_SCENARIO
     from swarmsim.scenario.settings import parse_setting
 
     changes = dict(map(parse_setting, settings or []))
     name = DEFAULT_SCENARIO if scenario is None else scenario
-    lineup = Lineup(name, controller_names(controller or []), robots, seed, changes)
-    watching.run(lineup, headless, json, record, video)
+    request = RunRequest(name, controller_names(controller or []), robots, seed, changes)
+    watching.run(request, headless, json, record, video)

@@ -1,0 +1,105 @@
+"""Discovery, tracking and coverage, from the true places of the sources.
+
+The physical bounds are the same metrics of an ideal swarm: robots that are, at tick t,
+anywhere within t moves of their start, and in all those places at once.
+"""
+
+import math
+
+import numpy as np
+
+from swarmsim.base.jit import kernel
+from swarmsim.scenario.schema import Criteria
+from swarmsim.world.fields import EVERY_SOURCE
+from swarmsim.world.sources import Sources
+
+NEVER = -1
+
+
+class Metrics:
+    def __init__(self, criteria: Criteria, sources: int, team: np.ndarray, working: np.ndarray) -> None:
+        self._criteria, self._team, self._working = criteria, team, working
+        self._needed = sources if criteria.discovery == "all" else 1
+        self._own = np.zeros(len(team))  # each robot's squared distance to its labeled source
+        self._nearest = np.zeros(sources)  # each source's squared distance to its nearest robot
+        self.found_at = np.full(sources, NEVER)
+        self.sources_found = 0
+        self.mean_distance = math.nan  # while there is no working robot or no source
+        self.first_discovery: int | None = None
+        self.all_discovered: int | None = None
+        self.discovery: int | None = None
+        self.tracking: int | None = None
+
+    def update(
+        self, tick: int, sources: Sources, positions: np.ndarray, slack: np.ndarray | None = None
+    ) -> None:
+        """Measure one tick, with each robot's distances shortened by its `slack`."""
+        found, self.mean_distance = _measure(
+            tick,
+            positions,
+            self._working,
+            self._team,
+            sources.positions,
+            sources.present,
+            slack,
+            self._criteria.discovery_distance,
+            self._own,
+            self._nearest,
+            self.found_at,
+        )
+        if found > self.sources_found:
+            self.sources_found = found
+            if self.first_discovery is None:
+                self.first_discovery = tick
+            if self.discovery is None and found >= self._needed:
+                self.discovery = tick
+            if found == len(self.found_at):
+                self.all_discovered = tick
+        if self.discovery is not None and self.tracking is None:  # noqa: SIM102
+            if self.mean_distance < self._criteria.tracking_distance:
+                self.tracking = tick
+
+    def coverage(self, sources: Sources) -> float:
+        """The share of the sources now present that have a working robot within the tracking distance."""
+        covered = np.sqrt(self._nearest[sources.present]) < self._criteria.tracking_distance
+        return float(covered.mean()) if len(covered) else 0.0
+
+
+@kernel
+def _measure(
+    tick: int,
+    positions: np.ndarray,
+    working: np.ndarray,
+    team: np.ndarray,
+    sources: np.ndarray,
+    present: np.ndarray,
+    slack: np.ndarray | None,
+    discovery_distance: float,
+    own: np.ndarray,
+    nearest: np.ndarray,
+    found_at: np.ndarray,
+) -> tuple[int, float]:
+    """The number of sources found so far, and the mean distance from robots to their labeled sources."""
+    for i in range(len(positions)):
+        own[i] = math.inf
+    found = 0
+    for s in range(len(sources)):
+        x, y, least = sources[s, 0], sources[s, 1], math.inf
+        for i in range(len(positions) if present[s] else 0):
+            dx, dy = positions[i, 0] - x, positions[i, 1] - y
+            square = dx * dx + dy * dy if working[i] else math.inf
+            if slack is not None:
+                square = max(math.sqrt(square) - slack[i], 0.0) ** 2
+            least = square if square < least else least
+            labeled = (team[i] == s) | (team[i] == EVERY_SOURCE)
+            own[i] = square if labeled & (square < own[i]) else own[i]
+        nearest[s] = least
+        if found_at[s] == NEVER and math.sqrt(least) < discovery_distance:
+            found_at[s] = tick
+        found += found_at[s] != NEVER
+    total, counted = 0.0, 0
+    for i in range(len(positions)):
+        if own[i] < math.inf:
+            total += math.sqrt(own[i])
+            counted += 1
+    return found, total / counted

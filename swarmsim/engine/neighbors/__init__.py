@@ -1,0 +1,1 @@
+"""Finding each robot's nearest neighbors."""

@@ -1,0 +1,1 @@
+"""Frames of a run, and the files that keep them. Internal."""

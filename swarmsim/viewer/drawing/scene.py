@@ -1,0 +1,288 @@
+"""One pane: the arena and everything in it."""
+
+import math
+from typing import Protocol
+
+import numpy as np
+import pygame
+import shapely
+from pygame import Rect
+
+from swarmsim.recording.frames import Frame, FrameSequence
+from swarmsim.scenario.geometry import wall_segments
+from swarmsim.scenario.schema import Arena
+from swarmsim.viewer.drawing import marks, theme
+from swarmsim.viewer.drawing.camera import Camera, Projection
+from swarmsim.viewer.drawing.canvas import Canvas, Point, new_surface, number
+from swarmsim.viewer.drawing.heat import HeatMap
+
+_TRAIL_TICKS, _TRAIL_SEGMENTS, _MOST_LINKS = 36, 24_000, 20_000
+_PULSE_TICKS = 16
+_CLEAR = 0xFF00FF  # the transparent color of the walls' layer
+
+
+class View(Protocol):
+    """What the user has chosen to see."""
+
+    camera: Camera
+    layers: set[str]
+    robot: int | None
+    following: bool
+
+
+class Scene:
+    def __init__(self, pane: int, sequence: FrameSequence) -> None:
+        self.pane, self.sequence = pane, sequence
+        self._scenario, self._arena = sequence.info.scenario, sequence.info.scenario.arena
+        self._frame = sequence.frame(sequence.first)
+        self.heat = HeatMap(sequence.info, self._frame)
+        self.projection = Projection(Rect(0, 0, 0, 0), (0.0, 0.0), 1.0)
+        self._solids = np.array(
+            [shapely.Polygon(p) for p in self._arena.obstacles if len(p) > 2], dtype=object
+        )
+        self._edges = _wall_edges(self._arena, self._solids)
+        self._walls: tuple[Projection, pygame.Surface] | None = None
+        self._robots = self._sources = np.empty((0, 2))  # in pixels, as last drawn
+        self._robot_radius = self._unit = 1.0
+
+    def robot_at(self, pixel: Point) -> int | None:
+        return _nearest(self._robots, pixel, self._robot_radius + 10 * self._unit)
+
+    def source_at(self, pixel: Point) -> int | None:
+        shown = np.where(self._frame.present[:, None], self._sources, np.inf)
+        return _nearest(shown, pixel, 1.6 * marks.SOURCE_RADIUS * self._unit)
+
+    def draw(
+        self, canvas: Canvas, rect: Rect, view: View, frame: Frame, time: float, colors: np.ndarray
+    ) -> None:
+        self._frame, self._unit = frame, canvas.scale
+        time = min(time, frame.tick)
+        robots, sources = (self._between_ticks(name, time) for name in ("positions", "sources"))
+        robot = view.robot if view.robot is not None and view.robot < len(robots) else None
+        followed = robots[robot] if view.following and robot is not None else None
+        self.projection = view.camera.projection(rect, self._arena, followed)
+        self._robots, self._sources = self.projection.to_pixels(robots), self.projection.to_pixels(sources)
+        self._robot_radius = self._radius(view.camera.zoom)
+        with canvas.clipped(rect):
+            self._draw_ground(canvas, view.layers)
+            if "sources" in view.layers:
+                self._draw_routes(canvas)
+            if "links" in view.layers and frame.details:
+                self._draw_links(canvas)
+            if "trails" in view.layers:
+                self._draw_trails(canvas, colors)
+            if robot is not None:
+                self._draw_senses(canvas, robot)
+            self._draw_robots(canvas, colors)
+            if "sources" in view.layers:
+                self._draw_sources(canvas, time)
+            if robot is not None:
+                self._draw_selected(canvas, robot, colors[robot])
+            self._draw_ruler(canvas)
+
+    def _between_ticks(self, name: str, time: float) -> np.ndarray:
+        now, tick = getattr(self._frame, name), self._frame.tick
+        if time == tick:
+            return now
+        return now + (tick - time) * (self.sequence.series(name, [tick - 1])[0] - now)
+
+    def _radius(self, zoom: float) -> float:
+        """In pixels. Robots without a body are dots, smaller in a crowd."""
+        if body := self._scenario.robots.radius:
+            return max(body * self.projection.scale, 1.0)
+        spacing = min(self.projection.rect.size) * zoom / math.sqrt(len(self._robots))
+        return float(np.clip(0.55 * math.sqrt(spacing * self._unit), 1.2 * self._unit, 5.5 * self._unit))
+
+    def _draw_ground(self, canvas: Canvas, layers: set[str]) -> None:
+        floor = self.projection.visible_part(self._arena)
+        if not floor.inflate(4, 4).contains(self.projection.rect):
+            canvas.box(self.projection.rect, theme.BACKDROP, 0)
+        if not floor:
+            return
+        if "heat" in layers:
+            self.heat.draw(canvas, floor, self.projection, self._frame, "contours" in layers)
+        else:
+            canvas.box(floor, theme.FLOOR, 0)
+        if self._frame.wind.any():
+            step = canvas.px(76)
+            x, y = (
+                np.arange(floor[axis] + step / 2, floor[axis] + floor.size[axis], step) for axis in (0, 1)
+            )
+            reach = self._frame.wind * (1, -1) / np.hypot(*self._frame.wind) * canvas.px(20)
+            with canvas.clipped(floor):
+                canvas.arrows(np.dstack(np.meshgrid(x, y)) - reach / 2, reach, theme.LINK, 1, 0.25)
+        if len(self._solids) or self._arena.outline:
+            canvas.surface.blit(self._wall_layer(), self.projection.rect)
+        if not self._arena.outline:
+            left, bottom, right, top = self._arena.bounds
+            border = [(left, bottom), (right, bottom), (right, top), (left, top), (left, bottom)]
+            canvas.lines(self.projection.to_pixels(border), theme.LINE)
+        canvas.lines(self.projection.to_pixels(self._edges), theme.WALL_EDGE, 2)
+
+    def _wall_layer(self) -> pygame.Surface:
+        seen = self.projection
+        if self._walls is None or self._walls[0] != seen:
+            layer = new_surface(seen.rect.size)
+            layer.fill(theme.BACKDROP if self._arena.outline else _CLEAR)
+            window = seen.to_arena([seen.rect.bottomleft, seen.rect.topright]).ravel().tolist()
+            for shapes, color in ((shapely.Polygon(self._arena.outline), _CLEAR), (self._solids, theme.WALL)):
+                for part in shapely.get_parts(shapely.clip_by_rect(shapes, *window)):
+                    corners = seen.to_pixels(shapely.get_coordinates(part)) - seen.rect.topleft
+                    if len(corners) > 2:
+                        pygame.draw.polygon(layer, color, corners.tolist())
+            layer.set_colorkey(_CLEAR)
+            self._walls = seen, layer
+        return self._walls[1]
+
+    def _past(self, name: str, ticks: int, segments: int, now: np.ndarray, which: slice) -> np.ndarray:
+        """Lines in pixels that end `now`. Their corners keep to fixed ticks, so that they do not shiver."""
+        stride, tick = math.ceil(ticks / segments), self._frame.tick
+        first = max(tick - ticks, self.sequence.first)
+        times = range(first + -first % stride, tick, stride)
+        if not times:
+            return now[None, which]
+        before = self.projection.to_pixels(self.sequence.series(name, times)[:, which])
+        return np.concatenate([before, now[None, which]])
+
+    def _draw_routes(self, canvas: Canvas) -> None:
+        frame, routes = self._frame, self.sequence.info.routes
+        owners = routes[:, 0].astype(int)
+        shown = frame.present[owners]
+        ends = routes[shown, 1:].reshape(-1, 2, 2).transpose(1, 0, 2) + frame.dragged[owners[shown]]
+        with canvas.clipped(self.projection.visible_part(self._arena)):
+            canvas.lines(self.projection.to_pixels(ends), theme.WHITE, 1, 0.22)
+        tails = self._past("sources", 160, 40, self._sources, slice(1000))[:, frame.present[:1000]]
+        canvas.lines(tails, theme.WHITE, 1.6, np.linspace(0, 0.5, len(tails))[1:])
+
+    def _draw_links(self, canvas: Canvas) -> None:
+        """Each is drawn from the listener halfway to the speaker, so a lost message leaves half a line."""
+        heard, speakers = self._frame.details["heard"], self._frame.details["links"]
+        stride = 1 + len(speakers) // _MOST_LINKS
+        ears, mouths = (
+            self._robots[np.repeat(np.arange(len(heard)), heard)[::stride]],
+            self._robots[speakers[::stride]],
+        )
+        alpha = float(np.clip(7 / math.sqrt(len(ears) + 1), 0.12, 0.6))
+        canvas.lines([ears, (ears + mouths) / 2], theme.LINK, 1, alpha)
+
+    def _draw_trails(self, canvas: Canvas, colors: np.ndarray) -> None:
+        count = len(self._robots)
+        which = slice(None, None, math.ceil(2 * count / _TRAIL_SEGMENTS))
+        trails = self._past("positions", _TRAIL_TICKS, max(_TRAIL_SEGMENTS // count, 3), self._robots, which)
+        width = float(np.clip(0.4 * self._robot_radius / self._unit, 0.6, 1.8))
+        fade = np.linspace(0, 1, len(trails))[1:] ** 1.5
+        canvas.lines(trails, colors[which], width, fade * (0.6 if count <= 300 else 0.35))
+
+    def _draw_robots(self, canvas: Canvas, colors: np.ndarray) -> None:
+        working, radius = self._frame.working, self._robot_radius
+        rim = min(0.9, 0.2 * radius / self._unit) if radius > 2 else 0.0
+        if working.all():
+            canvas.discs(self._robots, radius, colors, rim=rim)
+        else:
+            marks.failed_robots(canvas, self._robots[~working], radius, self._scenario.robots.radius > 0)
+            canvas.discs(self._robots[working], radius, colors[working], rim=rim)
+
+    def _draw_sources(self, canvas: Canvas, time: float) -> None:
+        frame, info, scale = self._frame, self.sequence.info, self.projection.scale
+        present, centers = frame.present, self._sources[frame.present]
+        spacing = scale * math.sqrt(math.prod(self._arena.size) / len(present))
+        usual = np.clip(spacing / 14, 3 * self._unit, marks.SOURCE_RADIUS * self._unit)
+        radii = usual * np.clip(np.sqrt(info.strength / np.median(info.strength)), 0.6, 1.8)
+        teams = (
+            np.take(theme.SERIES, np.flatnonzero(present), mode="wrap") if info.team[0] >= 0 else theme.WHITE
+        )
+        if len(centers) <= 50:
+            canvas.circles(centers, self._scenario.criteria.tracking_distance * scale, theme.WHITE, 0.3, True)
+        for source in np.flatnonzero(frame.found & present & (frame.found_at > time - _PULSE_TICKS))[:50]:
+            age = max(time - frame.found_at[source], 0) / _PULSE_TICKS
+            canvas.discs(
+                self._sources[source], radii[source] * (1.5 + 4 * age), theme.WHITE, 0.8 * (1 - age), 2
+            )
+        marks.absent_sources(canvas, self._sources[~present])
+        marks.sources(canvas, centers, radii[present], teams, frame.found[present])
+        if len(centers) <= 50 and usual > 7 * self._unit:
+            self._label_sources(canvas, radii)
+
+    def _label_sources(self, canvas: Canvas, radii: np.ndarray) -> None:
+        """With its strength, and with the robots that track it, which may be too dense to count by eye."""
+        frame, strength, team = self._frame, self.sequence.info.strength, self.sequence.info.team
+        robots = np.ascontiguousarray(frame.positions, dtype=float).view(complex)[:, 0]
+        for source in np.flatnonzero(frame.present):
+            (x, y), reach = self._sources[source], 0.85 * radii[source]
+            if not self.projection.rect.collidepoint(x, y):
+                continue
+            offsets = robots - complex(*frame.sources[source])
+            near = offsets.real**2 + offsets.imag**2 < self._scenario.criteria.tracking_distance**2
+            if count := np.count_nonzero(near & frame.working & ((team < 0) | (team == source))):
+                marks.tag(canvas, str(count), (x + reach, y + reach), "topleft")
+            if np.ptp(strength):
+                marks.tag(
+                    canvas,
+                    f"\N{MULTIPLICATION SIGN}{number(strength[source], 3)}",
+                    (x - reach, y + reach),
+                    "topright",
+                )
+
+    def _draw_senses(self, canvas: Canvas, robot: int) -> None:
+        """Where a robot has been, how far its radio reaches, and whom it hears."""
+        trail = self._past(
+            "positions", 300, 150 if len(self._robots) <= 2000 else 15, self._robots, slice(robot, robot + 1)
+        )
+        canvas.lines(trail, theme.WHITE, 1.6, np.linspace(0.15, 0.9, len(trail))[1:])
+        here = self._robots[robot]
+        canvas.circles(
+            here, self._scenario.radio.range * self.projection.scale, theme.LINK, 0.55, dashed=True
+        )
+        if self._frame.details:
+            heard = self._robots[self._frame.heard_by(robot)]
+            canvas.lines([np.broadcast_to(here, heard.shape), heard], theme.LINK, 1.1, 0.6)
+            canvas.discs(heard, self._robot_radius + 2 * self._unit, theme.LINK, ring=1.4)
+
+    def _draw_selected(self, canvas: Canvas, robot: int, color: int) -> None:
+        here, details, scale = self._robots[robot], self._frame.details, self.projection.scale
+        flip = np.array([1.0, -1.0])
+        if details and self._frame.working[robot]:
+            if "sensed_wall" in details and np.isfinite(details["sensed_wall"][robot]).all():
+                spot = here + details["sensed_wall"][robot, :2] * flip * scale
+                canvas.lines([here, spot], theme.ALERT, 2)
+                canvas.discs(spot, 4 * self._unit, theme.ALERT, rim=0.8)
+            if "sensed_position" in details:
+                spot = (
+                    here + (details["sensed_position"][robot] - self._frame.positions[robot]) * flip * scale
+                )
+                canvas.discs(spot, self._robot_radius + self._unit, theme.WHITE, 0.7, ring=1)
+            command = details["velocity"][robot] * flip
+            length = (self._robot_radius + canvas.px(30)) / max(
+                math.hypot(*command), self._scenario.robots.speed
+            )
+            canvas.arrows(here, command * length, theme.WHITE, 2)
+            canvas.discs(here, self._robot_radius, color, rim=0.8)
+        canvas.discs(here, self._robot_radius + 5 * self._unit, theme.WHITE, ring=2)
+
+    def _draw_ruler(self, canvas: Canvas) -> None:
+        floor = self.projection.visible_part(self._arena)
+        if min(floor.size) < canvas.px(120):
+            floor = self.projection.rect
+        most = min(canvas.px(110), floor.width / 4) / self.projection.scale
+        decade = 10 ** math.floor(math.log10(most))
+        length = max(step * decade for step in (1, 2, 5) if step * decade <= most * 1.001)
+        left, y, lip = floor.left + canvas.px(12), floor.bottom - canvas.px(12) + 0.5, canvas.px(4)
+        right = left + round(length * self.projection.scale)
+        canvas.lines(
+            [(left + 0.5, y - lip), (left + 0.5, y), (right + 0.5, y), (right + 0.5, y - lip)], theme.MUTED
+        )
+        canvas.text(f"{length:g}", (right + canvas.px(6), y - lip / 2), 11, theme.MUTED)
+
+
+def _wall_edges(arena: Arena, solids: np.ndarray) -> np.ndarray:
+    """(2, edges, 2) ends, with obstacles that overlap outlined as one."""
+    rings = shapely.get_rings(shapely.get_parts(shapely.union_all(solids)))
+    merged = [list(ring.coords) for ring in rings] + [
+        points for points in arena.obstacles if len(points) == 2
+    ]
+    return wall_segments(arena.model_copy(update={"obstacles": merged})).reshape(-1, 2, 2).transpose(1, 0, 2)
+
+
+def _nearest(points: np.ndarray, pixel: Point, reach: float) -> int | None:
+    distances = np.hypot(*(points - pixel).T)
+    return int(distances.argmin()) if distances.min(initial=math.inf) <= reach else None

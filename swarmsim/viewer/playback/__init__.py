@@ -1,0 +1,1 @@
+"""Where the window's frames come from, and which one is shown."""
