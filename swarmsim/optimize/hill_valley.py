@@ -72,8 +72,8 @@ def _nearest_better(x: np.ndarray, count: int) -> np.ndarray:
 class Archive:
     """The optima found so far, one to a basin."""
 
-    def __init__(self, objective: Objective) -> None:
-        self.objective = objective
+    def __init__(self, objective: Objective, samples: tuple[float, ...] = SAMPLES) -> None:
+        self.objective, self.samples = objective, samples
         self.points = Points.none(objective.dimension)
 
     def __len__(self) -> int:
@@ -97,11 +97,12 @@ class Archive:
             rival = cdist(candidate.x, self.points.x, "sqeuclidean").argmin(axis=1)
             holder = self.points.take(rival)
             wins = candidate.cost[0] < holder.cost[0]
-            if self.objective.left < len(SAMPLES):  # no test can be paid for, so do not risk a duplicate
+            if self.objective.left < len(self.samples):  # no test can be paid for, so do not risk a duplicate
                 same = True
                 wins = candidate.cost[0] < self.points.cost.min()
             else:
-                same = same_basin(self.objective, *((holder, candidate) if wins else (candidate, holder)))[0]
+                worse, better = (holder, candidate) if wins else (candidate, holder)
+                same = same_basin(self.objective, worse, better, self.samples)[0]
             if same:
                 if wins:
                     self.points.x[rival], self.points.cost[rival] = candidate

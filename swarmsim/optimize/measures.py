@@ -1,4 +1,4 @@
-"""How the papers score a run. This is the judge: it knows the optima, and no optimizer imports it."""
+"""How the papers score a run. This module knows the optima, so no optimizer imports it."""
 
 import math
 from collections.abc import Sequence

@@ -12,7 +12,8 @@ import numpy as np
 from swarmsim.base.errors import InputError, SwarmsimError, suggest
 from swarmsim.optimize.objective import Objective, Points
 
-ALGORITHMS = ("mlea", "lea", "cmaes", "gso", "jde100", "ba", "nrba", "nsba", "fa", "cfa")
+ALGORITHMS: tuple[str, ...] = ("mlea", "lea", "cmaes", "gso", "jde100", "ba", "nrba", "nsba", "fa", "cfa")
+ALGORITHMS += ("mlea-published", "cmaes-published")
 _END_WITH_A_SWARM = ("gso", "ba", "nrba", "nsba", "fa", "cfa")  # the others end with distinct optima
 MAX_DIMENSION = 1000
 MAX_BUDGET = 10**10
@@ -46,7 +47,7 @@ def find_optima(
     `f` takes one point (D,) and returns a number; if `vectorized`, it takes (n, D) and returns (n,).
     A value that is NaN or infinite counts as the worst possible. `bounds` has a (low, high) pair for each
     variable. `budget` is the most evaluations to use, 25,000 D by default. `options` may set `population`,
-    and also `subpopulations` for mlea and `niches` for nrba.
+    and also `subpopulations` for either mlea, and `niches` for nrba.
     """
     box = _check_bounds(bounds)
     name = check_algorithm(algorithm)
@@ -74,7 +75,8 @@ def run_algorithm(
     name: str, objective: Objective, rng: np.random.Generator, options: Mapping[str, int]
 ) -> Points:
     """The points that an optimizer ends with: its archive, its best point or its whole swarm."""
-    optimizer = getattr(importlib.import_module(f"swarmsim.optimize.algorithms.{name}"), name)
+    module = name.replace("-", "_")
+    optimizer = getattr(importlib.import_module(f"swarmsim.optimize.algorithms.{module}"), module)
     known = list(inspect.signature(optimizer).parameters)[2:]
     if not isinstance(options, Mapping):
         raise InputError("options must be a dictionary, such as {'population': 50}.")
@@ -87,7 +89,7 @@ def run_algorithm(
 
 
 def check_algorithm(algorithm: str) -> str:
-    name = str(algorithm).strip().lower().replace("-", "")
+    name = str(algorithm).strip().lower().replace("-", "").replace("_", "").replace("published", "-published")
     if name not in ALGORITHMS:
         raise InputError(f"There is no optimizer named '{algorithm}'. {suggest(name, ALGORITHMS)}")
     return name

@@ -3,8 +3,9 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from swarmsim.optimize import hill_valley
-from swarmsim.optimize.algorithms import cfa
+from swarmsim.optimize.algorithms import cfa, mlea_published
 from swarmsim.optimize.algorithms.cma import Searches
+from swarmsim.optimize.algorithms.lea import Lotus
 from swarmsim.optimize.measures import Scorecard
 from swarmsim.optimize.objective import Objective, Points, reflect, roulette
 from swarmsim.optimize.problems import get_problem
@@ -49,6 +50,34 @@ def test_cma_learns_the_inverse_of_a_turned_hessian():
     ratios = np.linalg.eigvals(searches.state["covariance"][0] @ hessian).real
     assert ratios.max() / ratios.min() < 30
     assert searches.best().cost[0] < 1e-10
+
+
+def test_published_cmaes_starts_each_search_from_the_last_ones_best(monkeypatch):
+    starts, begin = [], Searches.begin
+
+    def noted(self, seeds, *arguments, **keywords):
+        starts.append(seeds.x[0].copy())
+        begin(self, seeds, *arguments, **keywords)
+
+    monkeypatch.setattr(Searches, "begin", noted)
+    objective = on_cube(lambda x: np.sum((x - 0.3) ** 2, axis=1), 2, budget=3000)
+    found = run_algorithm("cmaes-published", objective, np.random.default_rng(0), {})
+    assert len(starts) > 2 and len(found.x) == 1
+    assert np.abs(np.array(starts[1:]) - 0.3).max() < 1e-4 < np.abs(starts[0] - 0.3).max()
+
+
+def test_published_mlea_starts_a_subpopulation_anew_after_one_stalled_iteration(monkeypatch):
+    rates, restarts, place = iter([[0.1, 0.25, 0.0], [0.5, 0.5, 0.5], [1, 0, 1]]), [], Lotus.place
+
+    def noted(self, which, *arguments):
+        restarts.append(which.tolist())
+        place(self, which, *arguments)
+
+    monkeypatch.setattr(Lotus, "place", noted)
+    monkeypatch.setattr(mlea_published._PublishedLotus, "evolve", lambda *_: np.array(next(rates)))
+    with pytest.raises(StopIteration):
+        mlea_published.mlea_published(on_cube(np.ravel), np.random.default_rng(0), subpopulations=3)
+    assert restarts == [[0, 1, 2], [0, 2], [1]]
 
 
 def test_coulombs_choice_equals_the_pseudocodes():

@@ -4,6 +4,7 @@ from importlib import resources
 import numpy as np
 import pytest
 
+from swarmsim.base.errors import InputError
 from swarmsim.base.warning import collecting
 from swarmsim.optimize.games import bimatrix, nash, nfg
 from swarmsim.optimize.games.game import Game
@@ -91,6 +92,11 @@ def test_a_files_payoffs_are_taken_exactly(solve):
 def test_every_one_of_many_equilibria_is_listed():
     found = nash.solve(game_of(np.eye(8), np.eye(8)))  # both mix evenly over any one set of strategies
     assert len(set(as_set(found.profiles))) == 2**8 - 1 and not found.on_continuum.any()
+
+
+def test_color_codes_are_named():
+    with pytest.raises(InputError, match="color codes"):
+        nfg.parse_game('\x1b[32mNFG 1 R "" { "A" } { 1 } 0', "")
 
 
 def test_a_search_among_payoffs_of_very_different_sizes_warns():

@@ -70,7 +70,9 @@ def test_a_flat_function_has_one_optimum_and_an_undefined_one_has_none(algorithm
         find_optima(lambda x: np.nan, [(0, 1)] * 2, **settings)
 
 
-@pytest.mark.parametrize("algorithm", ["mlea", "cmaes", "gso", "nrba", "cfa"])
+@pytest.mark.parametrize(
+    "algorithm", ["mlea", "cmaes", "gso", "nrba", "cfa", "mlea-published", "cmaes-published"]
+)
 def test_niching_algorithms_find_himmelblaus_four_minima(algorithm):
     result = find_optima(
         himmelblau, [(-6, 6)] * 2, algorithm=algorithm, budget=25_000, seed=0, vectorized=True

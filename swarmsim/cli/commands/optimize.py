@@ -2,7 +2,7 @@ from typing import Annotated
 
 import typer
 
-_NAMES = "mlea, lea, cmaes, gso, jde100, ba, nrba, nsba, fa or cfa"
+_NAMES = "mlea, lea, cmaes, gso, jde100, ba, nrba, nsba, fa, cfa, mlea-published or cmaes-published"
 _MOST_SHOWN = 20
 
 Algorithm = Annotated[str, typer.Option(metavar="NAME", help=f"The optimizer: {_NAMES}.")]

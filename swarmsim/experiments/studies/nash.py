@@ -19,6 +19,7 @@ from swarmsim.optimize.measures import success_rate
 
 _PLAYERS = {"game 2": 4, "game 3": 4, "game 4": 5}  # each with two strategies
 _FALSE = 1e-9  # a regret, in the game's own payoffs
+_NEAR = 0.01  # in every probability
 
 
 def read_games(folder: Path | None) -> dict[str, str]:
@@ -65,11 +66,13 @@ def exact_regret(game: Game, profile: np.ndarray) -> float:
 def job(task: Row, texts: dict[str, str]) -> Row:
     """Only M-LEA's own minima are polished, without the further starts that `swarmsim nash` adds."""
     game = nfg.parse_game(texts[task["problem"]], task["problem"])
-    minima, evaluations = nash.search(game, "mlea", None, task["seed"])
+    minima, evaluations = nash.search(game, task["algorithm"], task["budget"], task["seed"])
     profiles = nash.confirm(game, minima).profiles
     regrets = np.array([exact_regret(game, profile) for profile in profiles])
+    true = np.unique(profiles[regrets <= _FALSE].round(4), axis=0)
     return {
-        "found": len(np.unique(profiles[regrets <= _FALSE].round(4), axis=0)),
+        "found": len(true),
+        "unpolished": sum(bool(np.abs(minima - each).max(axis=1).min() <= _NEAR) for each in true),
         "false": int(sum(regrets > _FALSE)),
         "largest_regret": float(regrets.max(initial=0)),
         "evaluations": evaluations,
@@ -78,11 +81,16 @@ def job(task: Row, texts: dict[str, str]) -> Row:
 
 def summarize(results: Results) -> Findings:
     lines: Lines = []
+    limited: Lines = []
     for cell, rows in results:
         paper = published("nash", problem=cell["problem"])
         count = int(paper["equilibria"])
         rate = success_rate([row["found"] for row in rows], count)
         faults = sum(row["false"] for row in rows), max(row["largest_regret"] for row in rows)
+        if cell.get("budget"):
+            counts = mean(rows, "unpolished"), mean(rows, "found"), paper["found"], faults[0]
+            limited.append([cell["problem"], cell["algorithm"], cell["budget"], count, *counts])
+            continue
         effort = len(rows), round(mean(rows, "evaluations"))
         lines.append(
             [cell["problem"], *effort, count, mean(rows, "found"), paper["found"], f"{rate:.0%}", *faults]
@@ -93,19 +101,32 @@ def summarize(results: Results) -> Findings:
         note += " For games 2 to 4, give --games a folder with Gambit's sample games, and a new --out."
     columns = ["game", "runs", "evaluations", "equilibria", "found", "published", "all found", "false"]
     series = {"swarmsim": [line[4] for line in lines], "published": [line[5] for line in lines]}
-    return Findings(
-        [Table("Nash equilibria found by M-LEA", [*columns, "largest regret"], lines, note)],
-        Chart("mean equilibria found", [line[0] for line in lines], series),
-    )
+    tables = [
+        Table("Nash equilibria found by mlea at our budgets", [*columns, "largest regret"], lines, note)
+    ]
+    if limited:
+        columns = ["game", "algorithm", "budget", "equilibria", "unpolished", "found", "published", "false"]
+        note = f"Unpolished: those with one of the optimizer's own minima within {_NEAR} in each probability."
+        tables.append(Table("At the paper's budgets, population times iterations", columns, limited, note))
+    return Findings(tables, Chart("mean equilibria found", [line[0] for line in lines], series))
+
+
+def _cells(name: str) -> list[Row]:
+    """No budget means ours."""
+    paper = published("nash", problem=name)
+    budget = int(paper["population"] * paper["iterations"])
+    settings = [("mlea", None), ("mlea", budget), ("mlea-published", budget)]
+    return [{"problem": name, "algorithm": version, "budget": limit} for version, limit in settings]
 
 
 def study(texts: dict[str, str]) -> Study:
     return Study(
         title="M-LEA on four games",
-        about="M-LEA minimizes each game's Lyapunov function, and Newton's method polishes the minima.",
-        cells=[{"problem": name} for name in texts],
+        about="M-LEA minimizes each game's Lyapunov function, and Newton's method polishes the minima. "
+        "Each result is then checked in exact arithmetic, apart from the solver.",
+        cells=[cell for name in texts for cell in _cells(name)],
         job=lambda task: job(task, texts),
-        columns=["found", "false", "largest_regret", "evaluations"],
+        columns=["found", "unpolished", "false", "largest_regret", "evaluations"],
         runs=10,
         full_runs=100,
         summarize=summarize,

@@ -14,8 +14,8 @@ from swarmsim.optimize.hill_valley import SAMPLES, Archive, basin_leaders, besid
 from swarmsim.optimize.objective import Objective, Points
 
 # Differences of cost, in units of 1 or of the function's typical height if that is less.
-_TIE = 1e-3  # optima this near the best count as global
-_CONVERGED = 1e-8
+TIE = 1e-3  # optima this near the best count as global
+CONVERGED = 1e-8
 
 _MOST_SAMPLES = 20_000  # in one round
 _SELECTED = (0.02, 0.35)  # the least and the largest share of a sample that is clustered
@@ -96,11 +96,11 @@ class _Niching:
         history, age = state["history"], state["age"]  # the history holds each generation's median cost
         swing = history.max(axis=1) - history.min(axis=1)
         spread = np.abs(history[np.arange(len(state)), (age - 1) % searches.memory] - best.cost)
-        good_enough = self.objective.best.cost[0] + _TIE * self.unit
+        good_enough = self.objective.best.cost[0] + TIE * self.unit
         gap = best.cost - good_enough
 
-        ended = (spread < _CONVERGED * self.unit) & (state["size"] < 1e-3)
-        ended |= (swing <= _CONVERGED * self.unit / 10) | (state["size"] < 1e-15)
+        ended = (spread < CONVERGED * self.unit) & (state["size"] < 1e-3)
+        ended |= (swing <= CONVERGED * self.unit / 10) | (state["size"] < 1e-15)
         ended |= (gap > 30 * swing) | (gap > 10 * spread) & (age > 3) & (
             state["size"] < state["first_size"] / 2
         )
@@ -128,5 +128,5 @@ class _Niching:
 def cmaes(objective: Objective, rng: np.random.Generator, population: int | None = None) -> Points:
     niching = _Niching(objective, rng)
     niching.run(population or round(6 + 2 * objective.dimension**0.75))
-    niching.archive.keep_under(objective.best.cost.min(initial=np.inf) + _TIE * niching.unit)
+    niching.archive.keep_under(objective.best.cost.min(initial=np.inf) + TIE * niching.unit)
     return niching.archive.optima()

@@ -57,14 +57,18 @@ class Lotus:
         self._move(np.where(flying[..., None], self._fly(progress, span), self._pollinate(progress)), flying)
         self._move(self._flow(), False)
         self.current = INERTIA * self.current + self.food.x - source
-        growth_rate = np.mean(self.cost < record, axis=1)  # eq. 18
+        return self._adapt_speed(np.mean(self.cost < record, axis=1))  # eq. 18
+
+    def _adapt_speed(self, growth_rate: np.ndarray) -> np.ndarray:
         slowing = SLOWING ** min(1.0, 2 / self.objective.dimension) ** 0.5
         self.speed = np.minimum(self.speed * np.where(growth_rate <= STABILITY, slowing, slowing**-0.3), 0.5)
         return growth_rate
 
     def _move(self, target: np.ndarray, always: np.ndarray | bool) -> None:
         target = np.clip(target, 0, 1)
-        cost = self.objective.on_cube(target)
+        self._accept(target, self.objective.on_cube(target), always)
+
+    def _accept(self, target: np.ndarray, cost: np.ndarray, always: np.ndarray | bool) -> None:
         moves = always | (cost < self.cost)
         np.copyto(self.x, target, where=moves[..., None])
         np.copyto(self.cost, cost, where=moves)
@@ -108,15 +112,19 @@ class Lotus:
         growth_area = 2 * np.exp(-(progress**2))
         return self.x + growth_area * self.rng.random(self.x.shape) * (self.food.x[:, None] - self.x)
 
-    def _flow(self) -> np.ndarray:
-        """Each drop rolls about its pit (eq. 16), or overflows into a deeper one (eqs. 14, 15 and 17)."""
+    def _overflow(self) -> tuple[np.ndarray, np.ndarray]:
+        """Which pits overflow, and the place of the deeper pit that each would run to (eqs. 14 and 15)."""
         cost, rng = finite(self.cost), self.rng
         depth = cost.max(axis=1, keepdims=True) - cost
         capacity = depth / np.maximum(depth.max(axis=1, keepdims=True), 1e-300)
         deeper = capacity[:, None, :] * (capacity[:, None, :] > capacity[:, :, None])
         pit = self.x[self._rows[:, None], roulette(deeper, rng)]
         water = cost.shape[1] * rng.random(cost.shape)
-        overflows = (water > capacity) & deeper.any(axis=2)
+        return (water > capacity) & deeper.any(axis=2), pit
+
+    def _flow(self) -> np.ndarray:
+        """Each drop rolls about its pit, or lands in a deeper one. Ours, in place of eqs. 16 and 17."""
+        (overflows, pit), cost, rng = self._overflow(), self.cost, self.rng
         velocity = self.speed[:, None, None] * rng.normal(size=self.x.shape) / math.sqrt(self.x.shape[2])
         velocity += rng.random((*cost.shape, 1)) ** 3 * self.current[:, None]  # it carries a few drops far
         return np.where(overflows[..., None], pit, self.x) + velocity

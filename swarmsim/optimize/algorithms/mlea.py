@@ -1,4 +1,4 @@
-"""M-LEA (Dalirinia et al., 2025, algorithm 2): roaming subpopulations, each of which runs LEA.
+"""M-LEA (Dalirinia et al., 2025) with additions of ours: roaming subpopulations, each of which runs LEA.
 
 The growth rate tells when a subpopulation has stalled. Its best point then meets the archive in the
 hill-valley test; once that point is stored or known, the subpopulation reproduces somewhere else.
@@ -33,9 +33,19 @@ def _roam(archive: Archive, count: int, rng: np.random.Generator) -> tuple[np.nd
 def mlea(
     objective: Objective, rng: np.random.Generator, population: int = 4, subpopulations: int | None = None
 ) -> Points:
+    return roaming(Lotus, objective, rng, population, subpopulations)
+
+
+def roaming(
+    local_search: type[Lotus],
+    objective: Objective,
+    rng: np.random.Generator,
+    population: int = 4,
+    subpopulations: int | None = None,
+) -> Points:
     dimension = objective.dimension
     count = subpopulations or int(np.clip(objective.budget // (250 * population * dimension), 1, 100))
-    lotus, archive = Lotus(objective, rng, count, population), Archive(objective)
+    lotus, archive = local_search(objective, rng, count, population), Archive(objective)
     first_speed = np.ones(count)
     next_test = np.zeros(count)  # the speed under which a subpopulation next asks if its basin is known
 

@@ -65,7 +65,7 @@ class Game:
     def restricted(self, kept: np.ndarray) -> "Game":
         """The game with only some strategies, given as a mask over the columns of a profile."""
         choices = [np.flatnonzero(kept[part]) for part in self.parts]
-        cells = np.ix_(range(len(choices)), *choices)
+        cells = np.ix_(np.arange(len(choices)), *choices)
         names = [[own[index] for index in chosen] for own, chosen in zip(self.strategies, choices)]
         exact = None if self.exact is None else self.exact[cells]
         return replace(self, strategies=names, payoffs=self.payoffs[cells], exact=exact)

@@ -15,7 +15,7 @@ from swarmsim.optimize.search import MAX_BUDGET, MAX_SEED, check_algorithm, chec
 
 _SAME = 1e-5  # profiles whose probabilities all differ by less than this share are one
 _WIDE, _DOUBTFUL = 1e3, 1e8  # spreads of a game's payoffs: one that hinders a search, and one to warn of
-_MOST_SUPPORTS, _STARTS = 4000, 16  # every support is tried if there are no more, each from so many starts
+_MOST_SUPPORTS, _STARTS = 1000, 16  # every support is tried if there are no more, each from so many starts
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,14 +106,17 @@ def _verified(game: Game, candidates: np.ndarray) -> Equilibria:
     negligible = _SAME / max(1.0, game.spread / _WIDE)  # a probability too small to tell profiles apart
     profiles, marks = np.empty((0, len(game.owners))), []
     faces = set()  # of the continua: the strategies played, and the best replies
-    for played in sorted(np.unique(candidates > 0, axis=0), key=np.count_nonzero):
-        support = Support(game, played)
+    groups: dict[bytes, list[np.ndarray]] = {}
+    for candidate in sorted(candidates, key=np.count_nonzero):
+        groups.setdefault((candidate > 0).tobytes(), []).append(candidate)
+    for played, group in groups.items():
+        support = Support(game, group[0] > 0)
         if support.is_dominated():
             continue
-        solved = support.solve(candidates[((candidates > 0) == played).all(axis=1)])
+        solved = support.solve(np.array(group))
         solved = solved[support.holds(solved)]
         for profile, replies in zip(solved, support.best_replies(solved)):
-            face = played.tobytes() + replies.tobytes()
+            face = played + replies.tobytes()
             if face in faces or (np.abs(profiles - profile) < negligible + _SAME * profile).all(axis=1).any():
                 continue
             profiles = np.vstack([profiles, profile])

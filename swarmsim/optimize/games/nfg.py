@@ -48,6 +48,8 @@ def parse_game(text: str, source: str) -> Game:
         return _Reader(text, header.end(), source).game()
     if not text.strip():
         raise InputError(f"{source}: the file is empty. Save a game in it, in Gambit's .nfg format.")
+    if "\x1b[" in text:
+        raise InputError(f"{source}: the file holds a terminal's color codes. Save it again as plain text.")
     if text.lstrip()[:3].upper() == "EFG":
         raise InputError(f"{source}: this game is in extensive form. In Gambit, export it as an .nfg file.")
     raise InputError(f"{source}, line 1: this is not a Gambit .nfg file, which begins with NFG 1 R.")

@@ -1,4 +1,4 @@
-"""A test problem, and how its optima are located for the judge."""
+"""A test problem, and how its optima are located for scoring."""
 
 import functools
 import itertools

@@ -27,7 +27,7 @@ def test_a_study_runs_resumes_and_is_reported_again(cli, tmp_path):
 @pytest.mark.parametrize(
     "module, cell, expected",
     [
-        (mlea, 3, ["mlea-f4", 1, 50_000, 5, 5, 5, "yes"]),
+        (mlea, 12, ["mlea-f4", 1, 50_000, 5, 5, 5, "yes"]),
         (cfa, 4, ["cfa-f5", 0.1, 1, 4, 4, 4, "+0%", "yes", 1, 1]),
         (cec2013, 3, ["cec2013-f4", 1, 1]),
         (cmaes, 0, ["2 dimensions", 1, 1, 1, 1, 1]),
@@ -44,11 +44,29 @@ def test_an_easy_case_is_solved_and_tabulated(module, cell, expected):
     assert len(chart.draw(findings.chart).axes[0].lines) == len(findings.chart.series)
 
 
+def test_the_versions_of_mlea_are_compared_at_the_papers_budget():
+    cells = [cell for cell in mlea.STUDY.cells if cell["problem"] == "mlea-f4" and cell["budget"]]
+    results = [(cell, [mlea.job({**cell, "seed": 0})]) for cell in cells]
+    assert all(7900 < rows[0]["evaluations"] <= 8000 for _, rows in results)
+    results[0][1][0]["optima_found"] = 2
+    table = mlea.summarize(results).tables[1]
+    assert table.rows == [["mlea-f4", 8000, 2, 5, 5, 5]]
+    assert "mlea-published on 0, mlea on 1, climber on 1" in table.note
+
+
+@pytest.mark.parametrize("module, first", [(mlea, "mlea-f1"), (cmaes, 1), (nash, "game 1")])
+def test_folders_whose_cells_name_no_algorithm_are_still_reported(module, first):
+    columns = "optima optima_found maximum_peak_ratio evaluations rpr precision f1 score found false"
+    cell = {"problem": first, "dimension": 2}
+    row = dict.fromkeys([*columns.split(), "largest_regret"], 1) | cell
+    assert module.summarize([(cell, [row])]).tables[0].rows[0][1] == 1
+
+
 def test_the_nash_study_catches_a_solver_that_is_wrong(monkeypatch):
     sexes = 'NFG 1 R "" { "Row" "Column" } { 2 2 } 3 2 0 0 0 0 2 3'
     true, false = [0.6, 0.4, 0.4, 0.6], [0.5, 0.5, 0.5, 0.5]  # by hand, the second has a regret of 1/4
     claimed = nash.nash.Equilibria(np.array([true, true, false]), np.zeros(3, dtype=bool))
-    monkeypatch.setattr(nash.nash, "search", lambda *_: (None, 0))
+    monkeypatch.setattr(nash.nash, "search", lambda *_: (claimed.profiles, 0))
     monkeypatch.setattr(nash.nash, "confirm", lambda *_: claimed)
     monkeypatch.setattr(nash.Game, "gains", lambda _, profiles: 0 * profiles)
     row = nash.job({"problem": "game 1", "algorithm": "mlea", "budget": 1, "seed": 0}, {"game 1": sexes})
