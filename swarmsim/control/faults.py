@@ -76,12 +76,19 @@ def velocity_problem(value: Any) -> str | None:
         is_pair = False
     if not is_pair:
         return f"act returned {value!r:.80}. It must return two numbers, as in: return vx, vy"
-    if not all(abs(value[axis]) < math.inf and abs(value[axis]) < 10**308 for axis in (0, 1)):
+    if not (_is_finite(value[0]) and _is_finite(value[1])):
         return (
             f"act returned ({value[0]!s:.24}, {value[1]!s:.24}), which is not finite. "
             "Look for a division by zero, or for sums with inf."
         )
     return None
+
+
+def _is_finite(number: Any) -> bool:
+    try:
+        return math.isfinite(number)
+    except OverflowError:  # a whole number beyond the largest float
+        return False
 
 
 def return_spot(function: Callable[..., Any], rewind: Callable[[], Callable[[], Any]] | None) -> Spot:

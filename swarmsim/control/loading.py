@@ -1,13 +1,20 @@
 """Finding a controller: by its bundled name, in a user's file, or as a class."""
 
+import contextlib
 import dataclasses
 import functools
 import hashlib
 import importlib
+import io
 import os
+import pickle
 import sys
+import threading
 import types
+import weakref
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from swarmsim.base.errors import ControllerLoadError, InputError, suggest
 from swarmsim.base.files import bundled_folder, read_text
@@ -17,6 +24,9 @@ from swarmsim.control.controller import Controller, Declaration
 
 _MAX_BYTES = 10_000_000
 _helpers: dict[str, Path] = {}  # the modules that users' controllers have imported from beside them
+_MODULE_PREFIX = "swarmsim_controller_"
+_importing = threading.RLock()  # loading changes sys.path and sys.modules, which all threads have in common
+_whole_classes: weakref.WeakSet[type] = weakref.WeakSet()  # those that unpickling need not fill in
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -27,6 +37,12 @@ class LoadedController:
     files: tuple[Path, ...]  # its own file, then its helper modules; none for a class passed in
     code_digest: str  # of the code and constants that it reaches
     digest: str  # of its files' contents, or of its code where it has no files
+
+    def __deepcopy__(self, memo: Any) -> "LoadedController":
+        return self
+
+    def __reduce__(self) -> Any:
+        return _unpickle_controller, (pickle_with_code(vars(self)),)
 
     @property
     def fields(self) -> dict[str, Declaration]:
@@ -50,6 +66,40 @@ class LoadedController:
 
 
 ControllerLike = str | os.PathLike[str] | type[Controller] | LoadedController
+
+
+def _unpickle_controller(data: bytes) -> LoadedController:
+    return LoadedController(**pickle.loads(data))
+
+
+def pickle_with_code(value: Any) -> bytes:
+    """A pickle that holds the code of controllers' files and of the main program, not just its names."""
+    import cloudpickle
+
+    class Pickler(cloudpickle.Pickler):
+        def reducer_override(self, part: Any) -> Any:
+            reduced = super().reducer_override(part)
+            if isinstance(part, type) and isinstance(reduced, tuple) and len(reduced) == 6:
+                _whole_classes.add(part)
+                return *reduced[:5], functools.partial(_fill_class, reduced[5])
+            return reduced
+
+    with _importing, contextlib.ExitStack() as undo:
+        registered = cloudpickle.list_registry_pickle_by_value()
+        for name, module in list(sys.modules.items()):
+            if (name.startswith(_MODULE_PREFIX) or name in _helpers) and name not in registered:
+                cloudpickle.register_pickle_by_value(module)
+                undo.callback(cloudpickle.unregister_pickle_by_value, module)
+        file = io.BytesIO()
+        Pickler(file).dump(value)
+        return file.getvalue()
+
+
+def _fill_class(fill: Callable[[type, Any], None], cls: type, state: Any) -> None:
+    """cloudpickle finds a class that this process has already, but would replace its methods with copies."""
+    if cls not in _whole_classes:
+        fill(cls, state)
+        _whole_classes.add(cls)
 
 
 def bundled_controllers() -> dict[str, Path]:
@@ -97,7 +147,8 @@ def forget_bundled() -> None:
 
 
 def _load_file(path: Path, class_name: str) -> LoadedController:
-    module, helpers = _execute(path)
+    with _importing:
+        module, helpers = _execute(path)
     classes = {
         name: value
         for name, value in vars(module).items()
@@ -123,7 +174,7 @@ def _load_file(path: Path, class_name: str) -> LoadedController:
 def _execute(path: Path) -> tuple[types.ModuleType, list[Path]]:
     """Run a file as a module, and name the modules that it imported from its own folder."""
     source = read_text(path, _MAX_BYTES)
-    module = types.ModuleType(f"swarmsim_controller_{hashlib.sha256(os.fsencode(path)).hexdigest()[:12]}")
+    module = types.ModuleType(f"{_MODULE_PREFIX}{hashlib.sha256(os.fsencode(path)).hexdigest()[:12]}")
     module.__file__ = str(path)
     # Helpers are imported afresh too, and leave no bytecode: Python would miss a second edit in one second.
     for name in (*_helpers, *_imported_from(path.parent)):
@@ -164,7 +215,7 @@ def _loaded(name: str, reference: str, cls: type[Controller], files: tuple[Path,
             f"{place}{cls.__name__} has no act method. Add: def act(self, obs, rng): return 0.0, 0.0",
             str(files[0]) if files else None,
         )
-    code = code_digest(cls)
+    code = code_digest(cls).text
     contents = b"\0".join(file.read_bytes().replace(b"\r\n", b"\n") for file in files)
     digest = hashlib.sha256(contents).hexdigest() if files else code
     return LoadedController(name, reference, cls, files, code, digest)

@@ -5,13 +5,16 @@ import copy
 import functools
 import itertools
 import math
+import pickle
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
-from swarmsim.control import faults
+from swarmsim.base.warning import warn
+from swarmsim.control import faults, shared_state
 from swarmsim.control.controller import Controller
+from swarmsim.control.loading import pickle_with_code
 from swarmsim.control.senses import NEIGHBOR_FIELDS, Observation, Senses, Wall
 
 # Once `act` has returned, its line is gone. This repeats the run up to a tick, and gives that tick's
@@ -57,7 +60,19 @@ class PlainSwarm:
     ) -> None:
         self._cls, self._rng, self._rewind = cls, rng, rewind
         self._shared, self._neighbor = shared_names(cls), neighbor_class(cls)
+        self._common: shared_state.Snapshot | None = None
         self.robots = [self._new_robot(number, parameters) for number in range(robots)]
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "PlainSwarm":
+        twin = memo[id(self)] = object.__new__(PlainSwarm)
+        vars(twin).update(copy.deepcopy(vars(self), memo))
+        return twin
+
+    def __getstate__(self) -> Any:
+        return pickle_with_code(vars(self) | {"_rewind": None, "_common": None}), self._rewind
+
+    def __setstate__(self, state: Any) -> None:
+        vars(self).update(pickle.loads(state[0]), _rewind=state[1])
 
     def _new_robot(self, number: int, parameters: Mapping[str, Any]) -> Controller:
         robot = self._cls.__new__(self._cls)
@@ -77,6 +92,8 @@ class PlainSwarm:
     def decide(self, senses: Senses, velocity: np.ndarray) -> None:
         tick, rng, call = senses.tick, self._rng, self._call
         working = senses.working.tolist()
+        if self._common is None:
+            self._common = shared_state.watch(self._cls).snapshot()
         if tick == 0 or self._cls.sense is not Controller.sense:
             deaf = _observations(senses, itertools.repeat(()))
             for i, robot, obs in itertools.compress(zip(itertools.count(), self.robots, deaf), working):
@@ -85,21 +102,23 @@ class PlainSwarm:
                 call(robot.sense, i, tick, obs)
         links = self._links(senses)
         heard = (list(itertools.islice(links, count)) for count in senses.count.tolist())
-        wishes: list[float] = []
+        commands: list[float] = []
         for i, robot, works, obs in zip(
             itertools.count(), self.robots, working, _observations(senses, heard)
         ):
-            wish = call(robot.act, i, tick, obs, rng) if works else (0.0, 0.0)
-            is_usual = type(wish) is tuple and len(wish) == 2 and type(wish[0]) is type(wish[1]) is float
-            if not (is_usual and math.isfinite(wish[0] + wish[1])) and (
-                problem := faults.velocity_problem(wish)
+            command = call(robot.act, i, tick, obs, rng) if works else (0.0, 0.0)
+            is_usual = (
+                type(command) is tuple and len(command) == 2 and type(command[0]) is type(command[1]) is float
+            )
+            if not (is_usual and math.isfinite(command[0] + command[1])) and (
+                problem := faults.velocity_problem(command)
             ):
                 spot = faults.return_spot(
                     self._cls.act, functools.partial(self._rewind, tick) if self._rewind else None
                 )
                 raise faults.fault(spot, problem, i, tick)
-            wishes += wish[0], wish[1]
-        velocity.flat[:] = wishes
+            commands += command[0], command[1]
+        velocity.flat[:] = commands
 
     def _links(self, senses: Senses) -> Iterator[Any]:
         """Every neighbor of every robot, as it was before anyone acted."""
@@ -110,7 +129,7 @@ class PlainSwarm:
             said = [getattr(robot, name) for robot in self.robots]
             if set(map(type, said)) <= _IMMUTABLE or all(map(_is_immutable, said)):
                 columns.append(np.fromiter(said, dtype=object, count=len(said)).take(speaker).tolist())
-            else:  # each listener gets its own copy, or two that kept it would share a mind
+            else:  # each listener gets its own copy, or two that kept it would share their memory
                 said = [self._call(_own_copy, i, senses.tick, value) for i, value in enumerate(said)]
                 columns.append(map(_own_copy, map(said.__getitem__, speaker.tolist())))
         return _build(self._neighbor, *columns)
@@ -124,6 +143,11 @@ class PlainSwarm:
 
     def memory_of(self, robot: int) -> dict[str, Any]:
         return dict(vars(self.robots[robot]))
+
+    def warn_of_shared_state(self) -> None:
+        if self._common is not None:
+            for problem in shared_state.watch(self._cls).problems(self._common):
+                warn(problem)
 
 
 def _observations(senses: Senses, neighbors: Iterable[Any]) -> Iterator[Observation]:

@@ -1,4 +1,4 @@
-"""The minds of all robots, plain or compiled, behind one interface."""
+"""The controllers of all robots, plain or compiled, behind one interface."""
 
 from collections.abc import Mapping
 from typing import Any, Protocol
@@ -20,6 +20,9 @@ class Swarm(Protocol):
 
     def memory_of(self, robot: int) -> dict[str, Any]:
         """One robot's fields."""
+
+    def warn_of_shared_state(self) -> None:
+        """Warn of each variable that the robots have in common, and have changed since the first tick."""
 
 
 def make_swarm(

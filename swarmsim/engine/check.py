@@ -7,9 +7,10 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from swarmsim.base.digest import names_in
 from swarmsim.base.errors import ControllerError
-from swarmsim.control import faults, shared_state
-from swarmsim.control.code_digest import members, names_in
+from swarmsim.control import shared_state
+from swarmsim.control.code_digest import members
 from swarmsim.control.controller import Controller
 from swarmsim.control.loading import ControllerLike, load_controller
 from swarmsim.engine.simulation import Simulation
@@ -51,7 +52,8 @@ def check_controller(source: ControllerLike) -> Iterator[Finding]:
     cls = load_controller(source).cls
     yield _spelling(cls)
     plain = _variant(cls, compiled=False)
-    before = shared_state.common_state(plain)
+    watch = shared_state.Watch(plain)
+    before = watch.snapshot()
     reference = None
     for subject, settings in _TRIALS.items():
         try:
@@ -61,10 +63,10 @@ def check_controller(source: ControllerLike) -> Iterator[Finding]:
         else:
             reference = reference if settings else ended
             yield Finding("ok", subject)
-    yield _leaks(plain, before)
+    yield _shared_state(watch.problems(before))
     if reference is not None:
         yield _repeats(plain, reference)
-        yield _compiles(cls, reference)
+        yield _compiles(cls)
 
 
 def _spelling(cls: type[Controller]) -> Finding:
@@ -89,18 +91,9 @@ def _positions(cls: type[Controller], settings: dict[str, Any]) -> np.ndarray:
     return simulation.positions
 
 
-def _leaks(cls: type[Controller], before: dict[tuple[str, str], Any]) -> Finding:
+def _shared_state(problems: list[str]) -> Finding:
     subject = "shares nothing between robots but by radio"
-    problems = [
-        faults.fault(
-            shared_state.first_use(cls, name),
-            f"the {kind} '{name}' changed during the run, and every robot sees it. "
-            "Keep it in an annotated field of self, or declare it with shared(...).",
-        )
-        for (kind, name), contents in shared_state.common_state(cls).items()
-        if before.get((kind, name)) != contents
-    ]
-    return Finding("FAIL", subject, "\n".join(map(str, problems))) if problems else Finding("ok", subject)
+    return Finding("FAIL", subject, "\n".join(problems)) if problems else Finding("ok", subject)
 
 
 def _repeats(cls: type[Controller], reference: np.ndarray) -> Finding:
@@ -114,15 +107,47 @@ def _repeats(cls: type[Controller], reference: np.ndarray) -> Finding:
     return Finding("FAIL", subject, cure)
 
 
-def _compiles(cls: type[Controller], reference: np.ndarray) -> Finding:
+def _compiles(cls: type[Controller]) -> Finding:
     try:
-        ended = _positions(_variant(cls, compiled=True), {})
+        difference = _first_difference(cls)
     except ControllerError as error:
         if cls.compiled:
             return Finding("FAIL", "compiles", str(error))
         return Finding("note", "would not compile; it runs as plain Python all the same", str(error))
     subject = "compiles" if cls.compiled else "would compile: set compiled = True for speed"
-    if np.allclose(ended, reference, rtol=0, atol=1e-6):
+    if difference is None:
         return Finding("ok", subject)
-    detail = "The compiled run drifts from the plain one. math.hypot, ** and NumPy's sums round differently."
-    return Finding("note", subject, detail)
+    is_rounding, detail = difference
+    if is_rounding:
+        return Finding("note", subject, detail)
+    return Finding("FAIL" if cls.compiled else "note", "does the same when compiled", detail)
+
+
+def _first_difference(cls: type[Controller]) -> tuple[bool, str] | None:
+    """Whether the plain and the compiled run part by rounding, and where. None if they stay together."""
+    runs = [Simulation(_WORLD, _variant(cls, compiled)) for compiled in (False, True)]
+    rounded = False
+    for tick in range(_TICKS):
+        for simulation in runs:
+            simulation.step()
+        values = {f"'{name}'": [run.memory(name) for run in runs] for name in cls._declared}
+        values["position"] = [run.positions for run in runs]
+        for name, (plain, compiled) in values.items():
+            if plain.shape != compiled.shape or plain.dtype.hasobject:
+                continue  # a plain field may change its form, and the positions show whether that matters
+            close = np.isclose(plain, compiled, rtol=1e-5, atol=1e-6, equal_nan=True)
+            if close.all():
+                rounded |= not np.array_equal(plain, compiled, equal_nan=True)
+            elif rounded:
+                cause = (
+                    "The two first differ in their last digits: math.hypot, ** and sums round differently."
+                )
+                return True, f"The compiled run drifts from the plain one by tick {tick}. {cause}"
+            else:
+                where = tuple(np.argwhere(~close)[0])
+                return False, (
+                    f"At tick {tick}, robot {where[0]}'s {name} holds {plain[where]:g} in plain Python and "
+                    f"{compiled[where]:g} when compiled, with no rounding before it. Set compiled = False, "
+                    "or see Compiling in docs/controllers.md."
+                )
+    return None

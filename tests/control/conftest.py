@@ -1,6 +1,11 @@
 import textwrap
 
+import numpy as np
 import pytest
+
+from swarmsim.control.loading import load_controller
+from swarmsim.control.senses import Senses
+from swarmsim.control.swarm import make_swarm
 
 HEADER = "import math\nimport numpy as np\nfrom swarmsim import Controller, param, shared\n"
 
@@ -31,3 +36,32 @@ def marked_line():
 @pytest.fixture
 def world():
     return {"sources": [{"position": [2, 2]}], "robots": {"start": {"positions": [[0, 0], [1, 0], [0, 2]]}}}
+
+
+@pytest.fixture
+def senses():
+    """Three robots at (0, 0), (3, 4) and (0, -1). Each hears the other two, the nearer first."""
+    return Senses(
+        tick=0,
+        constants=(0.5, 9.0, 0.0),
+        bounds=(-9.0, -9.0, 9.0, 9.0),
+        working=np.ones(3, dtype=bool),
+        position=np.array([[0.0, 0.0], [3.0, 4.0], [0.0, -1.0]]),
+        signal=np.array([1.0, 2.0, 4.0]),
+        blocked=np.zeros(3, dtype=bool),
+        wall=np.tile([0.0, 0.0, np.inf], (3, 1)),
+        wind=np.zeros((3, 2)),
+        first=np.array([0, 2, 4]),
+        count=np.array([2, 2, 2]),
+        links=np.array([2, 1, 0, 2, 0, 1], dtype=np.int32),
+    )
+
+
+@pytest.fixture
+def swarm_of():
+    """A swarm of three, to drive with `senses`."""
+
+    def make(controller, **parameters):
+        return make_swarm(load_controller(controller), parameters, 3, np.random.Generator(np.random.SFC64(1)))
+
+    return make

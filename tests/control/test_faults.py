@@ -128,3 +128,10 @@ def test_file_must_hold_one_controller_or_name_it(world, rule, tmp_path):
     path = rule(act, above=f"class Other(Controller):\n    {act}")
     assert "several controllers" in str(fault_of(world, path))
     assert Simulation(world, f"{path}:Other").result().controller == "rule:Other"
+
+
+@pytest.mark.filterwarnings("error")
+def test_float32_velocity_is_taken_without_a_warning(world, rule):
+    simulation = Simulation(world, rule("def act(self, obs, rng):\n    return np.float32([2**-7, 0])"))
+    simulation.step()
+    assert simulation.positions[0].tolist() == [2**-7, 0]

@@ -5,7 +5,7 @@ from typing import Any
 
 import numba
 
-from swarmsim.control.code_digest import in_library, names_in
+from swarmsim.base.digest import in_library, names_in
 
 # An index out of range must raise, as in Python, and never read another robot's memory.
 OPTIONS = {"forceinline": True, "boundscheck": True, "no_cfunc_wrapper": True}

@@ -1,10 +1,12 @@
 """Running a compiled controller."""
 
+import copy
 import ctypes
 import functools
 import hashlib
 import math
 import types
+import uuid
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
@@ -12,10 +14,12 @@ from typing import Any, NoReturn
 
 import numba
 import numpy as np
+from numba.core.compiler_lock import global_compiler_lock
 
 from swarmsim.base import jit
 from swarmsim.base.errors import ControllerLoadError
 from swarmsim.control import faults, senses
+from swarmsim.control.code_digest import code_digest
 from swarmsim.control.compiled import loop
 from swarmsim.control.compiled.diagnosis import compile_error
 from swarmsim.control.compiled.layout import Layout
@@ -53,9 +57,12 @@ class _Program:
             raise faults.fault(faults.definition(controller.cls.__init__), problem, kind=ControllerLoadError)
         self.entry: Any = None
 
+    @global_compiler_lock
     def compile(self, arguments: tuple[Any, ...]) -> None:
         controller, layout = self.controller, self.layout
-        stamp = hashlib.sha256((controller.code_digest + _machinery_digest()).encode()).hexdigest()
+        digest = code_digest(controller.cls)  # a constant may have changed since the controller was loaded
+        code = digest.text if digest.complete else uuid.uuid4().hex
+        stamp = hashlib.sha256((code + _machinery_digest()).encode()).hexdigest()
         filled = {
             "WORDS": layout.words,
             "SHARED_WORDS": layout.shared_words,
@@ -63,7 +70,9 @@ class _Program:
             "neighbors_in": addresses_as(neighbor_type(layout, stamp)),
         }
         function = types.FunctionType(loop.decide.__code__, vars(loop) | filled)
-        dispatcher: Any = jit.cached(function, stamp, controller.name, no_cfunc_wrapper=True)
+        dispatcher: Any = jit.cached(
+            function, stamp, controller.name, lambda: "" if digest.complete else None, no_cfunc_wrapper=True
+        )
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", numba.NumbaWarning)
@@ -72,6 +81,12 @@ class _Program:
         except Exception as error:
             raise compile_error(error, controller.cls) from error
         self._dispatcher = dispatcher  # owns the machine code
+        if digest.complete:
+            _programs[code] = self
+
+
+def _program(controller: LoadedController) -> _Program:
+    return _programs.get(controller.code_digest) or _Program(controller)
 
 
 class CompiledSwarm:
@@ -82,11 +97,28 @@ class CompiledSwarm:
         robots: int,
         rng: np.random.Generator,
     ) -> None:
-        known = _programs.get(controller.code_digest)
-        if known is None or known.entry is None:
-            known = _programs[controller.code_digest] = _Program(controller)
-        self._program, self._cls, self._layout = known, controller.cls, known.layout
-        self._memory = self._layout.new_memory(parameters, robots)
+        program = _program(controller)
+        self._attach(controller, program, program.layout.new_memory(parameters, robots), rng)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "CompiledSwarm":
+        twin = object.__new__(CompiledSwarm)
+        twin._attach(self._controller, self._program, self._memory.copy(), copy.deepcopy(self._rng, memo))
+        return twin
+
+    def __getstate__(self) -> Any:
+        return self._controller, self._memory, self._rng
+
+    def __setstate__(self, state: Any) -> None:
+        controller, memory, rng = state
+        self._attach(controller, _program(controller), memory.copy(), rng)
+
+    def _attach(
+        self, controller: LoadedController, program: _Program, memory: np.ndarray, rng: np.random.Generator
+    ) -> None:
+        """Make the buffers and addresses, which no copy may have in common with its original."""
+        self._controller, self._cls = controller, controller.cls
+        self._program, self._layout = program, program.layout
+        self._memory, robots = memory, len(memory)
         self._said = np.zeros((robots, loop.HEADER + self._layout.shared_words))
         # Room to hear everyone: the system only hands over the pages that are written to.
         self._heard = np.empty_like(self._said)
@@ -158,8 +190,8 @@ class CompiledSwarm:
         spot = next(faults.definition(hook) for hook in hooks if hook not in vars(Controller).values())
         try:
             with np.errstate(all="ignore", divide="raise" if "ZeroDivision" in problem else "ignore"):
-                wish = repeat()
-                if phase == loop.ACT and (found := faults.velocity_problem(wish)):
+                command = repeat()
+                if phase == loop.ACT and (found := faults.velocity_problem(command)):
                     spot, problem = faults.return_spot(self._cls.act, lambda: repeat), found
         except Exception as error:
             spot, problem = faults.where_raised(error, spot), faults.summary(error)
@@ -182,3 +214,6 @@ class CompiledSwarm:
     def memory_of(self, robot: int) -> dict[str, Any]:
         values = self._layout.values(self._memory[robot])
         return {name: values[name] for name in self._cls._declared}
+
+    def warn_of_shared_state(self) -> None:
+        """Compiled code can change nothing but a robot's own fields."""
