@@ -19,7 +19,7 @@ from scipy.optimize import least_squares
 
 import swarmsim
 from swarmsim.base.files import bundled_folder
-from swarmsim.experiments.robot_tables import published_means
+from swarmsim.experiments.papers.robot_tables import published_means
 from swarmsim.scenario.loading import load_scenario
 
 FIRST_SEED = 1_000_000

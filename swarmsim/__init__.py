@@ -13,7 +13,7 @@ if _typing.TYPE_CHECKING:
     from swarmsim.control.senses import Observation
     from swarmsim.engine.result import Result
     from swarmsim.engine.simulation import Simulation, run
-    from swarmsim.experiments.batches import batch
+    from swarmsim.experiments.api import batch
 
 __version__ = "0.1.0"
 __all__ = [
@@ -37,7 +37,7 @@ _HOMES = {
     "control.senses": ("Observation",),
     "engine.result": ("Result",),
     "engine.simulation": ("Simulation", "run"),
-    "experiments.batches": ("batch",),
+    "experiments.api": ("batch",),
 }
 
 

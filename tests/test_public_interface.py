@@ -10,7 +10,7 @@ import swarmsim.optimize
 import swarmsim.rl
 from swarmsim.cli.app import app
 from swarmsim.control.loading import bundled_controllers, load_controller
-from swarmsim.experiments.batches import BatchResult
+from swarmsim.experiments.api import BatchResult
 from swarmsim.optimize.problems import problem_names
 from swarmsim.optimize.search import ALGORITHMS
 from swarmsim.scenario.loading import bundled_scenarios

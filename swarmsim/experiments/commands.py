@@ -5,10 +5,11 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from swarmsim.base.errors import InputError, SwarmsimError
-from swarmsim.experiments.analysis import Analysis
-from swarmsim.experiments.folder import Folder
-from swarmsim.experiments.pools import usable_cores
-from swarmsim.experiments.tables import Table, as_text
+from swarmsim.experiments.analysis.samples import Analysis
+from swarmsim.experiments.batch.folder import Folder
+from swarmsim.experiments.execution.pools import usable_cores
+from swarmsim.experiments.kinds import KINDS, layout
+from swarmsim.experiments.report.table_formats import Table, as_text
 
 
 def split(option: str, texts: Iterable[str] | None) -> list[str] | None:
@@ -27,15 +28,13 @@ def show(tables: Iterable[Table], folder: Path | None) -> None:
 
 def finish(analysis: Analysis, out: Path | None) -> None:
     """Print a batch's tables, and fail if any of its runs did."""
-    from swarmsim.experiments.reports import printout  # late, so that no run waits for Matplotlib
-
-    show(printout(analysis), out)
+    show(layout(analysis.folder.kind).printout(analysis), out)
     if analysis.errors:
         raise SwarmsimError(analysis.trouble())
 
 
 def report(folder: Folder) -> list[Table]:
-    from swarmsim.experiments.reports import KINDS, printout, write_report
+    from swarmsim.experiments.report.batch_report import write_report
 
     if folder.kind not in KINDS:
         raise InputError(f"{folder.path}: batches of the kind '{folder.kind}' are unknown. Upgrade swarmsim.")
@@ -49,5 +48,5 @@ def report(folder: Folder) -> list[Table]:
         ) from None
     if folder.done < len(folder.plan):
         print(f"Only {folder.done:,} of {len(folder.plan):,} runs are done.", file=sys.stderr)
-    write_report(analysis, usable_cores(), trusted=False)
-    return printout(analysis)
+    write_report(analysis, layout(folder.kind), usable_cores(), trusted=False)
+    return layout(folder.kind).printout(analysis)

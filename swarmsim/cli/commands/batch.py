@@ -37,9 +37,9 @@ def command(
     time_limit: TimeLimit = 600,
 ) -> None:
     """Run every combination of scenarios, controllers, robot counts and swept values on many seeds."""
-    from swarmsim.experiments.batches import run_cells
+    from swarmsim.experiments.api import run_cells
+    from swarmsim.experiments.batch.design import design
     from swarmsim.experiments.commands import finish, split
-    from swarmsim.experiments.design import design
     from swarmsim.scenario.settings import parse_setting, parse_sweep
 
     words = split("--robots", robots)

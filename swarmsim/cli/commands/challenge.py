@@ -17,13 +17,12 @@ def command(
 ) -> None:
     """Rank controllers, all bundled ones by default, on the challenge scenarios."""
     from swarmsim.control.loading import bundled_controllers
-    from swarmsim.experiments.batches import run_cells
+    from swarmsim.experiments.api import run_cells
+    from swarmsim.experiments.batch.design import design
     from swarmsim.experiments.commands import finish, split
-    from swarmsim.experiments.design import design
-    from swarmsim.experiments.reports import CHALLENGE
     from swarmsim.scenario.loading import bundled_scenarios
 
     suite = [name for name in bundled_scenarios() if name.startswith("challenge-")]
     names = split("--controller", controllers) or list(bundled_controllers())
     cells = design(suite, names, None, None, None, runs)
-    finish(run_cells(cells, out, CHALLENGE, runs, seed, jobs, scheduler, time_limit), out)
+    finish(run_cells(cells, out, "challenge", runs, seed, jobs, scheduler, time_limit), out)

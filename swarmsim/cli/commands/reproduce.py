@@ -36,14 +36,14 @@ def command(
     from swarmsim.experiments.commands import finish, show
 
     if name == "robots":  # always at full size
-        from swarmsim.experiments.batches import run_cells
-        from swarmsim.experiments.reproduction import KIND, paper_cells
-        from swarmsim.experiments.robot_tables import PAPER_RUNS
+        from swarmsim.experiments.api import run_cells
+        from swarmsim.experiments.papers.reproduction import KIND, paper_cells
+        from swarmsim.experiments.papers.robot_tables import PAPER_RUNS
 
         runs = PAPER_RUNS if runs is None else runs
         finish(run_cells(paper_cells(runs), out, KIND, runs, seed or 0, jobs, scheduler), out)
     else:
-        from swarmsim.experiments.studies import reproduce
+        from swarmsim.experiments.papers.studies import reproduce
 
         show(
             reproduce(

@@ -1,0 +1,106 @@
+"""Choosing pictures of single runs, like figures 5-9 of the M-LEA paper."""
+
+import contextlib
+from collections.abc import Iterator
+from pathlib import Path
+
+import cloudpickle
+
+from swarmsim.base.errors import SwarmsimError
+from swarmsim.control.loading import bundled_controllers
+from swarmsim.experiments.analysis.samples import Analysis, Sample, grouped
+from swarmsim.experiments.batch.plan import Row
+from swarmsim.experiments.batch.runner import TIME_LIMIT
+from swarmsim.experiments.execution.messages import without_folders
+from swarmsim.experiments.execution.pools import run_locally
+from swarmsim.experiments.execution.worker import Answer, Work
+from swarmsim.experiments.report.page import Picture
+from swarmsim.experiments.report.picture_job import PictureJob
+from swarmsim.scenario.loading import load_scenario
+
+_MOST_SCENARIOS, _MOST_IN_DETAIL, _MOST_PANELS = 12, 4, 8
+_LONGEST_RUN = 20  # seconds; a longer one is not repeated for a picture
+_CAPTIONS = {
+    "trajectories": "Robots are blue, with their trails. Sources are crosses, with their paths dashed.",
+    "positions": "Where the robots ended, by swarm size.",
+    "stages": "One run at three ticks.",
+}
+
+
+def plan_pictures(analysis: Analysis) -> list[Row]:
+    """What to draw. Every panel is its sample's first seed without an error, so that none is handpicked."""
+    quick = [
+        sample for sample in analysis.samples if sample.example and sample.example["seconds"] < _LONGEST_RUN
+    ]
+    scenarios = list(dict.fromkeys(sample.labels["scenario"] for sample in analysis.samples))
+    pictures = []
+    for scenario, samples in grouped(quick, lambda sample: sample.labels["scenario"]).items():
+        number = scenarios.index(scenario) + 1
+        if number > _MOST_SCENARIOS:
+            break
+        rivals = [sample for sample in samples if sample.condition == samples[0].condition]
+        panels = [_panel(sample, sample.contender) for sample in rivals[:_MOST_PANELS]]
+        pictures.append(_picture(f"trajectories-{number}", f"Trajectories: {rivals[0].condition}", panels))
+        if len(scenarios) > _MOST_IN_DETAIL:
+            continue
+        best = min(rivals, key=lambda each: (-each.times["tracking"].rate, each.times["tracking"].mean or 0))
+        sizes = [sample for sample in samples if sample.labels | {"robots": 0} == best.labels | {"robots": 0}]
+        if len(sizes) > 1 and number == 1:
+            panels = [_panel(each, f"{each.labels['robots']} robots", trails=False) for each in sizes]
+            title = f"Final positions of {best.contender} in {scenario}"
+            pictures.append(_picture(f"positions-{number}", title, panels[:_MOST_PANELS]))
+        largest = max(sizes, key=lambda sample: sample.labels["robots"])
+        assert largest.example is not None
+        found, tracked = largest.example["discovery"], largest.example["tracking"]
+        if tracked is not None:
+            stages = {"discovery": found, "on the way": (found + tracked) // 2, "tracking": tracked}
+            if found == tracked:
+                stages = {"start": 0, "on the way": tracked // 2, "discovery and tracking": tracked}
+            panels = [_panel(largest, stage, tick, trails=False) for stage, tick in stages.items()]
+            title = f"Stages of a run of {largest.contender}: {largest.condition}"
+            pictures.append(_picture(f"stages-{number}", title, panels))
+    return pictures
+
+
+def _panel(sample: Sample, title: str, tick: int | None = None, trails: bool = True) -> Row:
+    assert sample.example is not None
+    tick = sample.example["ticks"] if tick is None else tick
+    title = f"{title}, seed {sample.example['seed']}, tick {tick}"
+    return {**sample.cell, "seed": sample.example["seed"], "tick": tick, "title": title, "trails": trails}
+
+
+def _picture(name: str, title: str, panels: list[Row]) -> Row:
+    return {"name": name, "title": title, "panels": panels}
+
+
+@contextlib.contextmanager
+def drawing(analysis: Analysis, jobs: int, trusted: bool) -> Iterator[Iterator[Picture | str]]:
+    """Start on the pictures that the folder lacks. Yields their blocks, which wait for the drawing.
+
+    Unless `trusted`, no code from the folder is run: it may have come from someone else.
+    """
+    folder, pictures = analysis.folder, plan_pictures(analysis)
+    figures = folder.path.resolve() / "figures"
+
+    def is_drawn(picture: Row) -> bool:
+        return all((figures / f"{picture['name']}.{suffix}").is_file() for suffix in ("png", "pdf"))
+
+    def is_safe(picture: Row) -> bool:
+        files = (folder.inputs / Path(panel["scenario_file"]).name for panel in picture["panels"])
+        with contextlib.suppress(SwarmsimError):
+            return all(load_scenario(f).controller.name in bundled_controllers() for f in files)
+        return False
+
+    def blocks(answers: Iterator[Answer]) -> Iterator[Picture | str]:
+        errors = {answer.number: answer.values["error"] for answer in answers}
+        for number, picture in enumerate(pictures):
+            if is_drawn(picture):
+                yield Picture(picture["name"], _CAPTIONS[picture["name"].partition("-")[0]], None)
+            else:
+                reason = errors.get(number, "It needs the folder's own code. The batch's command draws it.")
+                yield f"{picture['title']} is not drawn. {without_folders(reason)}"
+
+    tasks = [task for task in enumerate(pictures) if trusted or (not is_drawn(task[1]) and is_safe(task[1]))]
+    work = Work(cloudpickle.dumps(PictureJob(figures)), TIME_LIMIT)
+    with run_locally(work, folder.inputs.resolve(), iter(tasks), len(tasks), jobs) as answers:
+        yield blocks(answers)

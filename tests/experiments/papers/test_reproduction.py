@@ -1,0 +1,108 @@
+import csv
+import itertools
+import re
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import swarmsim
+from swarmsim.experiments.analysis.samples import Analysis
+from swarmsim.experiments.batch.folder import set_up
+from swarmsim.experiments.batch.plan import Plan
+from swarmsim.experiments.batch.robot_job import METRICS
+from swarmsim.experiments.execution.worker import Answer
+from swarmsim.experiments.papers import reproduction
+from swarmsim.experiments.papers.robot_tables import impossibility, published, published_means
+from swarmsim.experiments.report import batch_report, run_pictures
+
+FIXTURE = Path(__file__).parents[1] / "fixtures" / "batch-v1"
+
+
+def test_the_published_figures():
+    means = published_means()
+    assert len(means) == 72
+    assert means["stationary", 25, "mlea", "tracking"] == 55.2
+    assert means["overlapping-25", 150, "gso", "discovery"] == 295.1
+    assert sum(bool(impossibility(*each[5:])) for each in published()) == 62
+
+
+@pytest.mark.parametrize(("low", "high"), [(11, 17), (32, 39), (5, 5)])
+def test_impossibility_against_every_set_of_ten_ticks(low, high):
+    others = itertools.combinations_with_replacement(range(low, high + 1), 8)
+    sets = np.array([(low, high, *rest) for rest in others])
+    for total in range(10 * low - 1, 10 * high + 2):
+        fitting, mean = sets[sets.sum(axis=1) == total], total / 10
+        if not len(fitting):
+            assert impossibility(low, high, mean, 1).startswith("mean")
+            continue
+        least, most = fitting.var(axis=1).min(), fitting.var(axis=1, ddof=1).max()
+        assert not impossibility(low, high, mean, round(least, 1))
+        assert not impossibility(low, high, mean, round(most, 1))
+        assert "above" in impossibility(low, high, mean, most + 0.1)
+        assert "below" in impossibility(low, high, mean, least - 0.3)  # ticks are whole: up to 0.2 of slack
+
+
+def invented(path, tick_of):
+    """A batch of the paper's cells, with the ticks that a function gives."""
+    plan, means = Plan([cell.labels for cell in reproduction.paper_cells(10)], 10), published_means()
+    folder = set_up(path, plan, reproduction.KIND, {}, METRICS)
+    with folder.appending() as store:
+        for number in range(len(plan)):
+            task = plan.task(number)
+            ticks = {goal: tick_of(task, goal, means) for goal in ("discovery", "tracking")}
+            store(Answer(number, ticks))
+    return Analysis(folder)
+
+
+def test_agreement_with_the_paper(tmp_path):
+    def ticks(task, goal, means):
+        key = task["scenario"], task["robots"], task["controller"], goal
+        if task["seed"] == 9:
+            return None
+        return means[key] * (0.5 if key == ("separate", 50, "gso", "tracking") else 1.1)
+
+    analysis = invented(tmp_path, ticks)
+    overall = reproduction.agreement(analysis).rows[-1]
+    assert overall == ["all", 72, "10.0%", "2.00", "table 14, gso, tracking", "90%"]
+    tables = reproduction.side_by_side(analysis)
+    assert [table.title[:8] for table in tables] == [f"Table {number}" for number in range(10, 22)]
+    assert [row[3:5] for row in tables[4].rows[2::2]] == [("37.6/49.6", "34.2/99.2"), ("+10%/-50%", "")]
+
+
+def test_the_rankings_verdicts(tmp_path):
+    speeds = {"discovery": {"mlea": 1, "jde100": 2, "gso": 3}, "tracking": {"mlea": 5, "jde100": 5, "gso": 4}}
+    table = reproduction.ranking(invented(tmp_path, lambda task, goal, _: speeds[goal][task["controller"]]))
+    assert [row[-1] for row in table.rows] == [*["holds"] * 3, "not significant", "reversed", "reversed"]
+    assert [row[2] for row in table.rows[2:5]] == ["12/0/0", "0/12/0", "0/0/12"]
+    assert "discovery the ranking holds" in table.note and "tracking the ranking does not" in table.note
+
+
+def test_reproduce_robots_runs_the_twelve_tables(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr(batch_report, "_results", lambda analysis: [])  # slow to draw, and tested elsewhere
+    monkeypatch.setattr(run_pictures, "plan_pictures", lambda analysis: [])
+    code, printed, _ = cli("reproduce", "robots", "--runs", 1, "--jobs", 1, "--out", tmp_path)
+    assert code == 0
+    assert re.findall(r"^Table (\d+)", printed, re.MULTILINE) == [str(number) for number in range(10, 22)]
+    with (tmp_path / "tables" / "reproduction.csv").open() as file:
+        rows = list(csv.DictReader(file))
+    assert len(rows) == 72
+    alone = swarmsim.run("stationary", "mlea", robots=50, seed=0)
+    assert [float(row["mean"]) for row in rows[10:12]] == [alone.discovery, alone.tracking]
+    assert [row["paper_mean"] for row in rows[10:12]] == ["14.2", "72.6"]
+
+
+def test_a_folder_of_format_version_1_opens(cli, tmp_path):
+    folder = shutil.copytree(FIXTURE, tmp_path / "old")
+    code, printed, _ = cli("report", folder)
+    assert code == 0
+    assert re.search(r"Average +79.2/88 +76.7/92.3 +-/-\n", printed)  # of the ticks in its runs.csv
+    assert (folder / "figures" / "trajectories-1.png").exists()
+    assert (folder / "tables" / "paper.tex").read_text().count("Variance") == 1
+
+
+def test_unknown_studies_and_folders(cli, tmp_path):
+    assert "Did you mean 'robots'" in cli("reproduce", "robot").err
+    code, _, message = cli("report", tmp_path)
+    assert code == 2 and "not a batch folder" in message
