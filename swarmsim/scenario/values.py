@@ -5,7 +5,7 @@ import typing
 from collections.abc import Iterator
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 from pydantic.fields import FieldInfo
 
 from swarmsim.scenario import limits, units
@@ -102,3 +102,7 @@ def field_parts(field: FieldInfo) -> list[Any]:
 
 def is_section(part: Any) -> bool:
     return isinstance(part, type) and typing.get_origin(part) is None and issubclass(part, BaseModel)
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
