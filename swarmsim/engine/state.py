@@ -8,7 +8,6 @@ from swarmsim.base.errors import InputError, suggest
 from swarmsim.control.loading import LoadedController
 from swarmsim.control.swarm import Swarm
 from swarmsim.engine.physics import Physics
-from swarmsim.scenario.checks import route_of
 from swarmsim.scenario.schema import Scenario
 
 
@@ -70,7 +69,7 @@ class State:
     @property
     def routes(self) -> list[np.ndarray]:
         """The points along which each source is known to go."""
-        return [_frozen(route_of(source)) for source in self._physics.world.sources.described]
+        return [_frozen(source.route()) for source in self._physics.world.sources.described]
 
     @property
     def found_at(self) -> np.ndarray:

@@ -170,7 +170,7 @@ def _read_meta(text: str) -> layout.Meta:
             f"{layout.FORMAT_VERSION}. Upgrade swarmsim."
         )
     meta = layout.Meta.model_validate(data)
-    if any(section.file is not None for section in meta.scenario.data_sections().values()):
+    if meta.scenario.files():
         raise ValueError("its scenario names another file")
     checks.check(meta.scenario)
     return meta

@@ -21,21 +21,17 @@ from swarmsim.base.warning import warn
 from swarmsim.recording import format as layout
 from swarmsim.recording.capture import as_text
 from swarmsim.recording.frames import MEMORY, Frame, RunInfo
-from swarmsim.scenario.checks import puff_life, source_count
 from swarmsim.scenario.loading import self_contained
-from swarmsim.scenario.schema import PlumeField, Scenario
+from swarmsim.scenario.schema import Scenario
 
 _BUFFER_BYTES, _BUFFER_TICKS = 4_000_000, 256
 
 
 def check_size(scenario: Scenario) -> None:
     """Refuse a run whose recording could pass the limit."""
-    sources = source_count(scenario)
+    sources = scenario.source_count
     per_tick = 17 * scenario.robots.count + 33 * sources + 32  # bytes of the arrays in PER_TICK
-    if isinstance(scenario.field, PlumeField):
-        per_tick += math.ceil(
-            16 * puff_life(scenario.arena, scenario.field) * scenario.field.puff_rate * sources
-        )
+    per_tick += math.ceil(16 * scenario.field.puff_count(scenario))
     if (size := per_tick * (scenario.ticks + 1)) > layout.MAX_BYTES:
         raise InputError(
             f"Recording {scenario.robots.count:,} robots for {scenario.ticks:,} ticks could take "

@@ -1,9 +1,11 @@
 """The arena as Shapely shapes."""
 
+import functools
+
 import numpy as np
 import shapely
 
-from swarmsim.scenario.schema import Arena
+from swarmsim.scenario.arena import Arena
 
 _PIECE = 1000  # points of a route that are tested at once
 
@@ -15,6 +17,10 @@ def has_walls(arena: Arena) -> bool:
 def tolerance(arena: Arena) -> float:
     """A point this close to a wall is on it."""
     return 1e-5 * max(arena.size)
+
+
+def shown(point: np.ndarray | tuple[float, float]) -> str:
+    return f"({point[0]:.15g}, {point[1]:.15g})"
 
 
 def wall_segments(arena: Arena) -> np.ndarray:
@@ -56,6 +62,12 @@ def first_inside_wall(points: np.ndarray, free: shapely.Geometry, depth: float) 
 
 def free_space(arena: Arena, clearance: float = 0.0) -> shapely.Geometry:
     """The points that are at least `clearance` from every wall and from the arena's edge."""
+    return _free_space(arena.model_dump_json(), clearance)
+
+
+@functools.lru_cache(maxsize=16)
+def _free_space(described: str, clearance: float) -> shapely.Geometry:
+    arena = Arena.model_validate_json(described)
     left, bottom, right, top = arena.bounds
     if 2 * clearance >= min(arena.size):
         return shapely.Polygon()

@@ -11,11 +11,9 @@ from pydantic import BaseModel, ValidationError
 from swarmsim.base.errors import InputError, suggest
 from swarmsim.base.files import bundled_folder, read_text
 from swarmsim.scenario import checks, limits
-from swarmsim.scenario.data.grids import grid_values
-from swarmsim.scenario.data.tracks import inferred_keys, track_samples
+from swarmsim.scenario.line_numbers import Key, Place, Places
 from swarmsim.scenario.messages import explain
-from swarmsim.scenario.places import Key, Place, Places
-from swarmsim.scenario.schema import FILE_KEYS, FORMAT_VERSION, GridField, Scenario, stays_text, value_at
+from swarmsim.scenario.schema import FORMAT_VERSION, Scenario, stays_text, value_at
 from swarmsim.scenario.settings import apply_settings, merge, plain_data
 from swarmsim.scenario.units import split_quantity
 from swarmsim.scenario.warnings import warn_of_doubts
@@ -50,7 +48,7 @@ def load_scenario(source: ScenarioLike, settings: Mapping[str, Any] | None = Non
     derived = {key: (text, number) for key, text, number in _typed_values(data, scenario, ())}
     scenario = _completed(scenario, places, count_was_set="robots.count" in (settings or {}))
     scenario._places = places
-    if inferred := inferred_keys(scenario):
+    if inferred := _inferred_keys(scenario):
         derived |= {key: (value_at(data, key[:-1]).get(key[-1]), value) for key, value in inferred.items()}
         scenario = _changed(scenario, inferred)
     scenario._places, places.files, places.derived = places, origin, derived
@@ -60,16 +58,20 @@ def load_scenario(source: ScenarioLike, settings: Mapping[str, Any] | None = Non
 
 
 def self_contained(scenario: Scenario) -> dict[str, Any]:
-    """The scenario as data that needs no other file: its grid and tracks are written into it."""
+    """The scenario as data that needs no other file: the contents of its files are written into it."""
     data = scenario.to_dict()
-    for key, section in scenario.data_sections().items():
-        written = value_at(data, key)
-        written.update(dict.fromkeys(written.keys() & FILE_KEYS))
-        if isinstance(section, GridField):
-            written["values"] = grid_values(section).tolist()
-        else:
-            written["samples"] = track_samples(section).tolist()
+    for key, section in scenario.sections().items():
+        value_at(data, key).update(section.without_files(scenario))
     return data
+
+
+def _inferred_keys(scenario: Scenario) -> dict[Key, Any]:
+    by_class: dict[Any, dict[Key, Any]] = {}
+    for key, section in scenario.sections().items():
+        by_class.setdefault(type(section), {})[key] = section
+    return {
+        key: value for cls, alike in by_class.items() for key, value in cls.infer(scenario, alike).items()
+    }
 
 
 def _validated(data: dict[str, Any], places: Places) -> Scenario:
@@ -194,12 +196,11 @@ def _expand_short_forms(data: dict[str, Any], places: Places) -> None:
 def _completed(scenario: Scenario, places: Places, count_was_set: bool) -> Scenario:
     """With absolute file names, and with as many robots as there are listed starts."""
     changes: dict[Key, Any] = {}
-    names = {(*key, "file"): section.file for key, section in scenario.data_sections().items()}
+    names = scenario.file_names()
     if ".py" in scenario.controller.name.lower():
         names["controller", "name"] = scenario.controller.name
     for key, name in names.items():
-        if name is not None:
-            changes[key] = os.path.abspath(_locate(name, places.nearest(key).folder))
+        changes[key] = os.path.abspath(_locate(name, places.nearest(key).folder))
     starts = scenario.robots.start.positions
     if starts and not count_was_set and not _given_together(places, scenario):
         changes["robots", "count"] = len(starts)

@@ -8,7 +8,7 @@ from typing import Any
 from pydantic import BaseModel, Tag, ValidationError
 
 from swarmsim.base.errors import InputError, suggest
-from swarmsim.scenario.places import Key, Places
+from swarmsim.scenario.line_numbers import Key, Places
 from swarmsim.scenario.schema import Scenario
 from swarmsim.scenario.values import is_section, parts
 

@@ -7,8 +7,9 @@ from typing import Any
 
 from swarmsim.base.errors import InputError
 from swarmsim.base.warning import warn
-from swarmsim.scenario.places import Key, Place, Places, dotted
-from swarmsim.scenario.schema import FILE_KEYS, stays_text
+from swarmsim.scenario.line_numbers import Key, Place, Places, dotted
+from swarmsim.scenario.schema import stays_text
+from swarmsim.scenario.sections import DataSection
 from swarmsim.scenario.yaml_reader import canonical, read_yaml
 
 
@@ -113,13 +114,19 @@ def _drop_outdated(section: dict[Any, Any], new: dict[Any, Any], key: Key) -> No
         section.clear()
     elif key == ("robots", "start") and new and "positions" not in new:
         section.pop("positions", None)
-    elif key[-1:] in (("field",), ("path",)) and "file" in new:
-        section.pop("values", None)
-        section.pop("samples", None)
-    elif key[-1:] in (("field",), ("path",)) and any(new.get(rows) for rows in ("values", "samples")):
-        if section.pop("file", None):
-            for name in FILE_KEYS:
+    elif "params" not in key and "file" in new:
+        for table in _tables():
+            section.pop(table.rows_key, None)
+    elif "params" not in key and (given := [table for table in _tables() if new.get(table.rows_key)]):
+        if section.get("file"):
+            for name in (name for t in given for name in t.file_keys + t.layout_keys + t.scale_keys):
                 section.pop(name, None)
     elif len(key) == 2 and key[0] == "sources" and new.keys() & {"position", "path"}:
         section.pop("position", None)
         section.pop("path", None)
+
+
+def _tables(base: type[DataSection] = DataSection) -> list[type[DataSection]]:
+    """The sections that take either a file or rows."""
+    below = [table for kind in base.__subclasses__() for table in _tables(kind)]
+    return [base, *below] if hasattr(base, "rows_key") else below

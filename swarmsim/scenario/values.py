@@ -5,11 +5,12 @@ import typing
 from collections.abc import Iterator
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, Field
 from pydantic.fields import FieldInfo
 
 from swarmsim.scenario import limits, units
 from swarmsim.scenario.data.dates import date_seconds
+from swarmsim.scenario.sections import Section as Section
 
 DOTTED_THOUSANDS = r"[-+]?[1-9]\d{0,2}(\.\d{3})+"
 
@@ -102,7 +103,3 @@ def field_parts(field: FieldInfo) -> list[Any]:
 
 def is_section(part: Any) -> bool:
     return isinstance(part, type) and typing.get_origin(part) is None and issubclass(part, BaseModel)
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)

@@ -9,7 +9,7 @@ import yaml
 
 from swarmsim.base.errors import InputError
 from swarmsim.scenario import limits
-from swarmsim.scenario.places import Key, Place, Places
+from swarmsim.scenario.line_numbers import Key, Place, Places
 
 _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}

@@ -1,6 +1,5 @@
 """Where robots start, and where the short form puts its sources."""
 
-import functools
 import math
 
 import numpy as np
@@ -8,21 +7,12 @@ import shapely
 
 from swarmsim.base.jit import kernel
 from swarmsim.scenario import geometry
-from swarmsim.scenario.schema import Arena, ManySources, Scenario
+from swarmsim.scenario.geometry import free_space
+from swarmsim.scenario.schema import ManySources, Scenario
 
 Box = tuple[float, float, float, float]  # left, bottom, right, top
 _MOST_ROUNDS = 200
 _MOST_TRIES_AT_ONCE = 100_000
-
-
-def free_space(arena: Arena, clearance: float = 0.0) -> shapely.Geometry:
-    """`geometry.free_space`, worked out once for all the runs of a batch."""
-    return _free_space(arena.model_dump_json(), clearance)
-
-
-@functools.lru_cache(maxsize=16)
-def _free_space(arena: str, clearance: float) -> shapely.Geometry:
-    return geometry.free_space(Arena.model_validate_json(arena), clearance)
 
 
 def start_box(scenario: Scenario) -> Box:

@@ -1,11 +1,14 @@
 """All the sources of a run: where each is at this tick, how strong, and whether it is there at all."""
 
+from functools import partial
+
 import numpy as np
 
 from swarmsim.scenario import schema
 from swarmsim.scenario.schema import Scenario
-from swarmsim.world.landscape import Landscape
-from swarmsim.world.paths import make_path
+from swarmsim.scenario.values import Point
+from swarmsim.world.paths.circle import CirclePath
+from swarmsim.world.paths.wander import WanderPath
 from swarmsim.world.placement import place_sources
 
 _BLOCK = 128  # ticks worked out at once
@@ -18,7 +21,10 @@ class Sources:
         self._appears = np.array([source.appears for source in self.described])
         self._vanishes = np.array([source.vanishes or np.iinfo(int).max for source in self.described])
         self._changes = {0, *self._appears.tolist(), *self._vanishes.tolist()}
-        self._paths = [make_path(source, scenario.arena, rng) for source in self.described]
+        self._paths = [
+            source.path.build(scenario.arena, rng) if source.path else partial(_still, source.position)
+            for source in self.described
+        ]
         self._bounds = scenario.arena.bounds
         self._shift: np.ndarray | None = None
         self.tick = -1
@@ -49,21 +55,25 @@ class Sources:
             self.positions = np.clip(self.positions + self._shift, self._bounds[:2], self._bounds[2:])
 
 
+def _still(position: Point | None, ticks: np.ndarray) -> np.ndarray:
+    return np.broadcast_to(np.array(position, dtype=float), (len(ticks), 2))
+
+
 def _listed(scenario: Scenario, rng: np.random.Generator) -> list[schema.Source]:
-    if isinstance(scenario.field, schema.LandscapeField):
-        return [schema.Source(position=peak) for peak in Landscape(scenario.field, scenario.arena).peaks()]
+    if (peaks := scenario.field.peaks(scenario.arena)) is not None:
+        return [schema.Source(position=peak) for peak in peaks]
     if isinstance(scenario.sources, list):
         return scenario.sources
     many = scenario.sources
     return [_generated(many, place, rng) for place in place_sources(scenario, many, rng).tolist()]
 
 
-def _generated(many: schema.ManySources, place: schema.Point, rng: np.random.Generator) -> schema.Source:
+def _generated(many: schema.ManySources, place: Point, rng: np.random.Generator) -> schema.Source:
     if many.motion == "still":
         return schema.Source(position=place)
     if many.motion == "wander":
-        return schema.Source(path=schema.WanderPath(kind="wander", start=place, speed=many.speed))
-    circle = schema.CirclePath(
+        return schema.Source(path=WanderPath(kind="wander", start=place, speed=many.speed))
+    circle = CirclePath(
         kind="circle",
         center=place,
         radius=many.radius,

@@ -8,7 +8,7 @@ import shapely
 
 from swarmsim.base.jit import inner, kernel
 from swarmsim.scenario import geometry
-from swarmsim.scenario.schema import Arena
+from swarmsim.scenario.arena import Arena
 
 # Rows of x0, y0, x1, y1, cell after cell (a segment is repeated in each cell that it touches);
 # each cell's first row; the grid's left, bottom and cell size; its columns and rows.
@@ -136,3 +136,47 @@ def sense_walls(walls: Walls, positions: np.ndarray, reach: float, out: np.ndarr
                 if square < nearest and square <= reach * reach:
                     nearest, out[i, 0], out[i, 1] = square, dx, dy
         out[i, 2] = math.sqrt(nearest)
+
+
+@inner
+def first_hit(walls: Walls, x: float, y: float, dx: float, dy: float) -> float:
+    """The share of the line from (x, y) by (dx, dy) at which it first meets a wall; 1 if it meets none."""
+    segments, first, columns = walls[0], walls[1], walls[3][0]
+    pieces = int(max(abs(dx), abs(dy)) / walls[2][2]) + 1  # each within a cell's size, nearest first
+    earliest = 1.0
+    for piece in range(pieces):
+        a, b = piece / pieces, (piece + 1) / pieces
+        west, east, south, north = _cells(walls, x + a * dx, y + a * dy, x + b * dx, y + b * dy, 0.0)
+        for row in range(south, north + 1):
+            for s in range(first[row * columns + west], first[row * columns + east + 1]):
+                ax, ay, bx, by = (
+                    segments[s, 0] - x,
+                    segments[s, 1] - y,
+                    segments[s, 2] - x,
+                    segments[s, 3] - y,
+                )
+                side_a, side_b = dx * ay - dy * ax, dx * by - dy * bx
+                if side_a * side_b <= 0 and side_a != side_b:
+                    share = (ax * by - ay * bx) / (side_b - side_a)
+                    earliest = share if 0 <= share < earliest else earliest
+        if earliest <= b:
+            break
+    return earliest
+
+
+@kernel
+def cast_beams(
+    walls: Walls, positions: np.ndarray, headings: np.ndarray, reach: float, out: np.ndarray
+) -> None:
+    """Fill `out`, (robots, beams), with distances to walls, evenly counterclockwise from each heading.
+
+    A beam that meets none reads `reach`. As for `sense_walls`, the arena's own edge is not a wall.
+    """
+    (left, bottom, cell), (columns, rows) = walls[2], walls[3]
+    for i in range(len(positions)):
+        x, y = positions[i, 0], positions[i, 1]
+        length = min(reach, abs(x - left) + abs(y - bottom) + 2 * cell * (columns + rows))
+        for beam in range(out.shape[1]):
+            angle = headings[i] + 2 * math.pi * beam / out.shape[1]
+            share = first_hit(walls, x, y, length * math.cos(angle), length * math.sin(angle))
+            out[i, beam] = share * length if share < 1 else reach

@@ -4,10 +4,7 @@ import enum
 
 import numpy as np
 
-from swarmsim.scenario import schema
 from swarmsim.scenario.schema import Scenario
-from swarmsim.world import fields
-from swarmsim.world.plume import PlumeField
 from swarmsim.world.sources import Sources
 
 
@@ -38,23 +35,8 @@ def stream(seed: int, use: Stream) -> np.random.Generator:
 class World:
     def __init__(self, scenario: Scenario) -> None:
         self.sources = Sources(scenario, stream(scenario.seed, Stream.SOURCES))
-        self.field = make_field(scenario, self.sources)
+        self.field = scenario.field.build(scenario, self.sources, stream(scenario.seed, Stream.FIELD))
 
     def advance(self) -> None:
         self.sources.advance()
         self.field.advance(self.sources)
-
-
-def make_field(scenario: Scenario, sources: fields.Emitters) -> fields.Field:
-    """The scenario's field, given its sources at tick 0."""
-    match field := scenario.field:
-        case schema.DistanceField():
-            return fields.DistanceField(scenario.arena, sources)
-        case schema.GaussianField() | schema.InverseSquareField():
-            return fields.SummedField(field)
-        case schema.PlumeField():
-            return PlumeField(field, scenario.arena, sources, stream(scenario.seed, Stream.FIELD))
-        case schema.GridField():
-            return fields.GridField(field, scenario.arena)
-        case schema.LandscapeField():
-            return fields.LandscapeField(field, scenario.arena)

@@ -6,8 +6,8 @@ from swarmsim.base.warning import collecting
 from swarmsim.scenario import limits
 from swarmsim.scenario.data.columns import Role, X, Y, read_columns
 from swarmsim.scenario.data.table import Table
-from swarmsim.scenario.schema import GridField, TrackPath
-from swarmsim.scenario.tables import grid_values, track_samples
+from swarmsim.world.fields.grid import GridField
+from swarmsim.world.paths.track import TrackPath
 
 TRACK = "t,x,y\n0,-1.5,0.03\n10,2,1.25\n"
 GRID = "0,-1.5,0.03\n10,2,1.25\n"
@@ -31,8 +31,8 @@ SPELLINGS = [
 def read(tmp_path, kind, data, name="data.csv", **keys):
     (tmp_path / name).write_bytes(data.encode() if isinstance(data, str) else data)
     if kind == "track":
-        return track_samples(TrackPath(kind="track", file=str(tmp_path / name), **keys)).tolist()
-    return grid_values(GridField(kind="grid", file=str(tmp_path / name), **keys)).tolist()
+        return TrackPath.rows(TrackPath(kind="track", file=str(tmp_path / name), **keys)).tolist()
+    return GridField.rows(GridField(kind="grid", file=str(tmp_path / name), **keys)).tolist()
 
 
 @pytest.mark.parametrize("spell", SPELLINGS)
@@ -163,9 +163,9 @@ def test_doubt_is_warned_of_at_each_reading(tmp_path, kind, text, message):
     read(tmp_path, kind, text)
     with collecting() as warnings:
         if kind == "grid":
-            grid_values(GridField(kind="grid", file=str(tmp_path / "data.csv")))
+            GridField.rows(GridField(kind="grid", file=str(tmp_path / "data.csv")))
         else:
-            track_samples(TrackPath(kind="track", file=str(tmp_path / "data.csv")))
+            TrackPath.rows(TrackPath(kind="track", file=str(tmp_path / "data.csv")))
     assert len(warnings) == 1
     assert message in warnings[0]
 
@@ -195,7 +195,7 @@ def test_other_tables_are_read_by_their_roles(tmp_path):
 def test_npy_grids(tmp_path):
     def load(array, name):
         np.save(tmp_path / name, array)
-        return grid_values(GridField(kind="grid", file=str(tmp_path / name))).tolist()
+        return GridField.rows(GridField(kind="grid", file=str(tmp_path / name))).tolist()
 
     assert load(np.asfortranarray(VALUES, dtype=">f8"), "a.npy") == VALUES
     with pytest.raises(InputError, match=r"\[1, 0\] is nan"):

@@ -4,8 +4,8 @@ import pytest
 
 from swarmsim import InputError, Simulation
 from swarmsim.base.warning import collecting
-from swarmsim.scenario.data.tracks import track_samples
 from swarmsim.scenario.loading import load_scenario, self_contained
+from swarmsim.world.paths.track import TrackPath
 
 
 def source(folder, name, times, header="t,x,y", **keys):
@@ -14,7 +14,7 @@ def source(folder, name, times, header="t,x,y", **keys):
 
 
 def samples(scenario, index=0):
-    return track_samples(scenario.sources[index].path).tolist()
+    return TrackPath.rows(scenario.sources[index].path).tolist()
 
 
 @pytest.mark.parametrize(

@@ -10,22 +10,15 @@ from swarmsim.base.warning import warn
 from swarmsim.scenario import limits
 from swarmsim.scenario.data.columns import LATITUDE, LONGITUDE, Role, X, Y, candidates, header_rows
 from swarmsim.scenario.data.table import Table, cached, check_cells, is_number, is_value
-from swarmsim.scenario.schema import GridField
 
 _PLACES = ((X, Y), (LONGITUDE, LATITUDE), (Role("row", ("row",)), Role("column", ("col|column",))))
 _INDEX_NAMES = r"(?i)|unnamed: 0|index|id|rows?|row[ ._]?names?"
 _PIVOT = "Pivot it to a row for each y, from the top, and a column for each x."
 
 
-def grid_values(grid: GridField) -> np.ndarray:
-    """The values by row, from the top, and column."""
-    if grid.file is None:
-        return np.array(grid.values, dtype=float)
-    return _read(Path(grid.file), grid.header, grid.row_names)
-
-
 @cached(size=4)
-def _read(path: Path, header: bool | None, row_names: bool | None) -> np.ndarray:
+def read_grid(path: Path, header: bool | None, row_names: bool | None) -> np.ndarray:
+    """The values by row, from the top, and column."""
     values = _read_npy(path) if path.suffix.lower() == ".npy" else _read_table(path, header, row_names)
     if min(values.shape) < 2:
         raise InputError(f"{path}: a grid needs at least 2 rows and 2 columns, not {values.shape}.")

@@ -9,7 +9,8 @@ from swarmsim.recording.frames import Frame, RunInfo
 from swarmsim.viewer.drawing import raster, theme
 from swarmsim.viewer.drawing.camera import Projection
 from swarmsim.viewer.drawing.canvas import Canvas
-from swarmsim.world.world import make_field
+from swarmsim.world.fields.base import grid_points
+from swarmsim.world.world import Stream, stream
 
 BANDS = 14
 FILLS = theme.ramp(theme.HEAT, np.linspace(0, 1, BANDS))
@@ -22,14 +23,17 @@ class _Emitters(NamedTuple):
     positions: np.ndarray
     strength: np.ndarray
     present: np.ndarray
+    tick: int
 
 
 class HeatMap:
     def __init__(self, info: RunInfo, frame: Frame) -> None:
         """The contours are set once, with every source present, so that a color keeps its meaning."""
-        self._info, self._kind = info, info.scenario.field.kind
-        everyone: Any = _Emitters(frame.sources.copy(), info.strength.copy(), np.ones_like(frame.present))
-        self._field = None if self._kind == "plume" else make_field(info.scenario, everyone)
+        self._info, self._kind = info, info.scenario.field
+        everyone = self._emitters(frame)._replace(present=np.ones_like(frame.present))
+        self._field = self._kind.for_drawing(
+            info.scenario, everyone, stream(info.scenario.seed, Stream.FIELD)
+        )
         self._contours = self._choose_contours(everyone)
         self._key: object = None
         self._levels = np.zeros((2, 2))
@@ -38,27 +42,21 @@ class HeatMap:
     def span(self) -> tuple[float, float]:
         return self._contours[0], self._contours[-1]
 
+    def _emitters(self, frame: Frame) -> Any:
+        return _Emitters(frame.sources.copy(), self._info.strength.copy(), frame.present.copy(), frame.tick)
+
     def _choose_contours(self, everyone: Any) -> np.ndarray:
-        field, shares = self._info.scenario.field, np.linspace(0, 1, BANDS + 1)
-        if field.kind == "plume":  # up to a few new puffs on top of each other
-            peak = self._info.strength.max() / field.puff_rate / (2 * np.pi * field.puff_size**2)
-            return 1.3 * max(1.0, 2 * field.puff_rate) * peak * shares**3
         left, bottom, right, top = self._info.scenario.arena.bounds
-        grid = _grid(np.linspace(left, right, 64), np.linspace(bottom, top, 64))
-        assert self._field is not None
+        grid = grid_points(np.linspace(left, right, 64), np.linspace(bottom, top, 64))
         signal = self._field.sample(everyone, np.concatenate([grid, everyone.positions[:100]]))
-        low, high = signal.min(), signal.max()
-        if field.kind == "distance":  # at even distances from a source
-            return high - (high - np.quantile(signal, 0.01)) * (1 - shares) ** 2
-        if field.kind == "landscape":  # by area, since their steep rims would leave the peaks flat
-            return np.quantile(signal, 1 - (1 - shares) ** 2)
-        return low + (high - low) * shares ** (1 if field.kind == "grid" else 2)
+        return self._kind.contours(np.linspace(0, 1, BANDS + 1), signal, everyone.strength)
 
     def draw(
         self, canvas: Canvas, rect: Rect, projection: Projection, frame: Frame, with_lines: bool
     ) -> None:
         corners = projection.to_arena([rect.topleft, rect.bottomright])
-        state = frame.sources.tobytes(), frame.present.tobytes(), frame.puffs.tobytes()
+        tick = frame.tick * self._kind.reads_the_tick
+        state = tick, frame.sources.tobytes(), frame.present.tobytes(), frame.puffs.tobytes()
         if (key := (corners.tobytes(), rect.size, state)) != self._key:
             most = np.clip((1.5e6 / len(frame.sources)) ** 0.5 / 4, 24, 128)  # cells along a side
             cell = max(canvas.px(4), max(rect.size) / most)
@@ -72,28 +70,8 @@ class HeatMap:
 
     def signal(self, frame: Frame, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         """(len(y), len(x)) values."""
-        if self._field is None:
-            return _puff_sum(frame.puffs, x, y)
-        emitters: Any = _Emitters(frame.sources.copy(), self._info.strength.copy(), frame.present.copy())
-        return self._field.sample(emitters, _grid(x, y)).reshape(len(y), len(x))
+        return self._field.on_grid(self._emitters(frame), frame.puffs, x, y)
 
     def _leveled(self, signal: np.ndarray) -> np.ndarray:
         levels = np.interp(signal, self._contours, np.arange(BANDS + 1.0))
         return np.clip(np.nan_to_num(levels), 0.01, BANDS - 0.01)
-
-
-def _grid(x: np.ndarray, y: np.ndarray) -> np.ndarray:
-    return (x + 1j * y[:, None]).reshape(-1, 1).view(float)
-
-
-def _puff_sum(puffs: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-    """A Gaussian is a product of one across and one down, so their sum is a product of two matrices."""
-    total = np.zeros((len(y), len(x)))
-    for first in range(0, len(puffs), 4096):
-        centers_x, centers_y, variance, mass = puffs[first : first + 4096].T
-        across, down = (
-            np.exp(np.maximum((along[:, None].astype(np.float32) - centers) ** 2 / (-2 * variance), -30))
-            for along, centers in ((x, centers_x), (y, centers_y))
-        )
-        total += (down * (mass / (2 * np.pi * variance))) @ across.T
-    return total

@@ -59,7 +59,7 @@ class Mouse:
         view, scenario = self._view, scene.sequence.info.scenario
         if not view.live:
             return
-        if scenario.field.kind in ("grid", "landscape"):
+        if not scenario.field.follows_sources:
             self._on_drag = lambda _: view.say(f"A {scenario.field.kind} does not move with its sources")
         elif view.player.is_rewound:
             self._on_drag = lambda _: view.say("The past cannot be changed. Press End, then drag the source")

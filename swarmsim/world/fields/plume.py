@@ -5,16 +5,33 @@ strength / (U sqrt(2 pi) s) * exp(-y^2 / (2 s^2)), where s^2 = puff_size^2 + (gr
 Puffs blow through walls.
 """
 
+from __future__ import annotations
+
 import math
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import numpy as np
 
 from swarmsim.base.errors import SwarmsimError
 from swarmsim.base.jit import kernel
-from swarmsim.scenario import schema
-from swarmsim.scenario.checks import puff_life
-from swarmsim.scenario.limits import MAX_PUFFS
-from swarmsim.world.fields import EVERY_SOURCE, Emitters, Field
+from swarmsim.scenario import limits
+from swarmsim.scenario.arena import Arena
+from swarmsim.scenario.line_numbers import Key
+from swarmsim.scenario.values import (
+    AngleSpread,
+    AnyCase,
+    AreaRate,
+    Duration,
+    Length,
+    PositiveLength,
+    Rate,
+    Velocity,
+)
+from swarmsim.world.fields.base import EVERY_SOURCE, Emitters, Field, FieldKind
+
+if TYPE_CHECKING:
+    from swarmsim.scenario.schema import Scenario
+
 
 X, Y, VARIANCE, MASS, SOURCE, BORN = range(6)  # the columns of `puffs`
 _CUTOFF = 25.0  # a puff is not felt beyond five standard deviations
@@ -23,11 +40,69 @@ _TICK_COST = 3000  # of a tick with no puffs, in such moves
 _MOST_CROSSINGS = 5  # of the arena by the mean wind, before tick 0
 
 
-class PlumeField(Field):
-    def __init__(
-        self, plume: schema.PlumeField, arena: schema.Arena, sources: Emitters, rng: np.random.Generator
-    ) -> None:
-        self._plume, self._rng, self._life, self._arena = plume, rng, puff_life(arena, plume), arena
+class PlumeField(FieldKind):
+    """Puffs that the wind carries away. A source gives off its strength in each tick, on average."""
+
+    kind: Annotated[Literal["plume"], AnyCase]
+    wind: Velocity = (0.02, 0.0)
+    """The mean wind, in lengths per tick."""
+    puff_rate: Rate = 0.5
+    """Puffs per source and tick, on average."""
+    puff_size: PositiveLength = 0.05
+    """A new puff's standard deviation."""
+    growth: AreaRate = 0.00005
+    """Added to a puff's variance in each tick."""
+    turbulence: Length = 0.015
+    """Standard deviation of a puff's random step in each tick."""
+    meander: AngleSpread = 0.0
+    """Standard deviation of the wind's direction, in radians."""
+    meander_time: Duration = 100.0
+    """Ticks over which the wind forgets its direction."""
+
+    def check(self, scenario: Scenario, key: Key) -> None:
+        if math.hypot(*self.wind) < limits.MIN_LENGTH:
+            raise scenario.error((*key, "wind"), "a plume needs wind. Try [0.02, 0].")
+        if max(self.life(scenario.arena), self.puff_count(scenario)) > limits.MAX_PUFFS:
+            raise scenario.error(key, f"over {limits.MAX_PUFFS:,} puffs. Raise the wind, or lower puff_rate.")
+
+    def life(self, arena: Arena) -> int:
+        """Ticks until a puff is well past the arena, wherever it started."""
+        return math.ceil(1.25 * math.hypot(*arena.size) / math.hypot(*self.wind))
+
+    def puff_count(self, scenario: Scenario) -> float:
+        return self.life(scenario.arena) * self.puff_rate * scenario.source_count
+
+    def build(self, scenario: Scenario, sources: Emitters, rng: np.random.Generator) -> Field:
+        return _Plume(self, scenario.arena, sources, rng)
+
+    def for_drawing(self, scenario: Scenario, sources: Emitters, rng: np.random.Generator) -> Field:
+        return _Picture()
+
+    def contours(self, shares: np.ndarray, signal: np.ndarray, strength: np.ndarray) -> np.ndarray:
+        peak = strength.max() / self.puff_rate / (2 * np.pi * self.puff_size**2)
+        return 1.3 * max(1.0, 2 * self.puff_rate) * peak * shares**3  # up to a few new puffs together
+
+
+class _Picture(Field):
+    def read(self, sources: Emitters, points: np.ndarray, team: np.ndarray, out: np.ndarray) -> None:
+        out[:] = 0  # it has no puffs of its own
+
+    def on_grid(self, sources: Emitters, puffs: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """A Gaussian is a product of one across and one down, so their sum is a product of two matrices."""
+        total = np.zeros((len(y), len(x)))
+        for first in range(0, len(puffs), 4096):
+            centers_x, centers_y, variance, mass = puffs[first : first + 4096].T
+            across, down = (
+                np.exp(np.maximum((along[:, None].astype(np.float32) - centers) ** 2 / (-2 * variance), -30))
+                for along, centers in ((x, centers_x), (y, centers_y))
+            )
+            total += (down * (mass / (2 * np.pi * variance))) @ across.T
+        return total
+
+
+class _Plume(Field):
+    def __init__(self, plume: PlumeField, arena: Arena, sources: Emitters, rng: np.random.Generator) -> None:
+        self._plume, self._rng, self._life, self._arena = plume, rng, plume.life(arena), arena
         # Puffs that outlast `_life` have a stream of their own, so that they leave the others' numbers alone.
         self._late_rng = rng.spawn(1)[0]
         self._veer = rng.normal(0, plume.meander)
@@ -100,9 +175,10 @@ class PlumeField(Field):
                 puffs[:, :2] += rng.normal(0, plume.turbulence, (len(puffs), 2)) + wind
                 puffs[:, VARIANCE] += plume.growth
         self.puffs = np.concatenate([late, young, new])
-        if len(self.puffs) > 2 * MAX_PUFFS:
+        if len(self.puffs) > 2 * limits.MAX_PUFFS:
             raise SwarmsimError(
-                f"Over {2 * MAX_PUFFS:,} puffs are in the air. Raise field.wind, or lower field.puff_rate."
+                f"Over {2 * limits.MAX_PUFFS:,} puffs are in the air. "
+                "Raise field.wind, or lower field.puff_rate."
             )
 
     def read(self, sources: Emitters, points: np.ndarray, team: np.ndarray, out: np.ndarray) -> None:

@@ -1,0 +1,16 @@
+"""The kinds of field. Each has a file with its keys, checks and computation, and a line in KINDS."""
+
+from swarmsim.world.fields import bumps, distance, grid, landscape, plume
+from swarmsim.world.fields.base import EVERY_SOURCE, Emitters, Field, FieldKind
+
+__all__ = ["DEFAULT", "EVERY_SOURCE", "KINDS", "Emitters", "Field", "FieldKind"]
+
+DEFAULT = distance.DistanceField()
+KINDS = (
+    distance.DistanceField,
+    bumps.GaussianField,
+    bumps.InverseSquareField,
+    plume.PlumeField,
+    grid.GridField,
+    landscape.LandscapeField,
+)
