@@ -60,7 +60,7 @@ def load_scenario(source: ScenarioLike, settings: Mapping[str, Any] | None = Non
 def self_contained(scenario: Scenario) -> dict[str, Any]:
     """The scenario as data that needs no other file: the contents of its files are written into it."""
     data = scenario.to_dict()
-    for key, section in scenario.sections().items():
+    for key, section in reversed(scenario.sections().items()):  # the inner ones first
         value_at(data, key).update(section.without_files(scenario))
     return data
 

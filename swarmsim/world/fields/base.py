@@ -109,7 +109,7 @@ class MeasuredField(FieldKind, DataSection):
         )
         if not isinstance(scenario.sources, list):
             scenario.warn(
-                ("sources",), f"these sources are placed without regard to the field's values. {cure}"
+                ("sources",), f"these sources are placed without regard to the {self.kind} field. {cure}"
             )
             return
         for index, source in enumerate(scenario.sources):
