@@ -9,10 +9,12 @@ import typing as _typing
 
 if _typing.TYPE_CHECKING:
     from swarmsim.base.errors import ControllerError, InputError, SwarmsimError
-    from swarmsim.control.controller import Controller, param, shared
+    from swarmsim.control.controller import Controller, estimate, param, shared
     from swarmsim.control.senses import Observation
+    from swarmsim.control.vec import Vec
     from swarmsim.engine.result import Result
     from swarmsim.engine.simulation import Simulation, run
+    from swarmsim.engine.user_metrics import Metric
     from swarmsim.experiments.api import batch
 
 __version__ = "0.1.0"
@@ -20,11 +22,14 @@ __all__ = [
     "Controller",
     "ControllerError",
     "InputError",
+    "Metric",
     "Observation",
     "Result",
     "Simulation",
     "SwarmsimError",
+    "Vec",
     "batch",
+    "estimate",
     "param",
     "run",
     "shared",
@@ -33,7 +38,9 @@ __all__ = [
 # Imported on first use, so that `swarmsim --help` does not wait for Numba.
 _HOMES = {
     "base.errors": ("ControllerError", "InputError", "SwarmsimError"),
-    "control.controller": ("Controller", "param", "shared"),
+    "control.controller": ("Controller", "estimate", "param", "shared"),
+    "control.vec": ("Vec",),
+    "engine.user_metrics": ("Metric",),
     "control.senses": ("Observation",),
     "engine.result": ("Result",),
     "engine.simulation": ("Simulation", "run"),

@@ -1,13 +1,15 @@
 """Everything that a controller's code reaches, and a digest that changes when any of it does."""
 
 import dis
+import functools
+import inspect
 import sys
 import types
 from collections.abc import Iterator
 from typing import Any
 
+from swarmsim.base import faults
 from swarmsim.base.digest import Digest, codes_in
-from swarmsim.control import faults
 from swarmsim.control.controller import Controller
 
 
@@ -32,12 +34,20 @@ def code_digest(cls: type[Controller]) -> Digest:
     digest = Digest(None if cls.compiled else is_users)  # plain Python may call anything, and is not cached
     for field in cls._declared.values():
         digest.note(type(field).__name__)
-        digest.add((field.name, field.role, field.default))
+        digest.add((field.name, field.role, field.default, *[True] * field.is_estimate))
     own = members(cls)
     for name in sorted(own):
         digest.add((name, own[name]))
     digest.add(vars(cls).get("__init__"))
     return digest
+
+
+@functools.lru_cache(maxsize=64)
+def mentioned(cls: type[Controller]) -> frozenset[str]:
+    """The names and texts in a controller's code. What it never mentions need not be worked out."""
+    functions = [*code_digest(cls).functions, *filter(inspect.isfunction, members(cls).values())]
+    codes = [code for function in functions for code in codes_in(function.__code__)]
+    return frozenset(word for code in codes for word in code.co_names + code.co_consts if type(word) is str)
 
 
 def instructions(functions: list[types.FunctionType]) -> Iterator[tuple[dis.Instruction, faults.Spot]]:

@@ -1,5 +1,6 @@
 """A controller is one robot's rule. This is what its author subclasses and declares fields with."""
 
+import contextlib
 import copy
 import dataclasses
 import inspect
@@ -11,6 +12,7 @@ import numpy as np
 
 from swarmsim.base.errors import InputError
 from swarmsim.control.senses import NEIGHBOR_FIELDS, Observation
+from swarmsim.control.vec import Vec
 
 Value = TypeVar("Value")
 _SCALARS: dict[Any, type] = {float: float, int: int, bool: bool, "float": float, "int": int, "bool": bool}
@@ -26,6 +28,32 @@ class Declaration:
     low: float = -math.inf
     high: float = math.inf
     name: str = ""
+    is_estimate: bool = False
+
+    @property
+    def form(self) -> str:
+        """The default's type in words. Two fields can stand in for each other if this is the same."""
+        default = self.default
+        if isinstance(default, np.ndarray):
+            return f"an array of {default.dtype} with shape {default.shape}"
+        if isinstance(default, tuple):
+            return f"{len(default)} values of type {'/'.join(sorted({type(x).__name__ for x in default}))}"
+        return f"of type {type(default).__name__}"
+
+    @property
+    def nbytes(self) -> int | None:
+        """None for a value whose size is not fixed."""
+        if isinstance(self.default, int | float | tuple | np.ndarray):
+            with contextlib.suppress(ValueError):
+                value = np.asarray(self.default)
+                return value.nbytes if value.dtype.kind in "fiub" else None
+        return None
+
+    def from_array(self, value: np.ndarray) -> Any:
+        """One robot's row of a column, as the value that plain Python would hold."""
+        if isinstance(self.default, tuple):
+            return Vec(*value) if isinstance(self.default, Vec) else tuple(value.tolist())
+        return value if isinstance(self.default, np.ndarray) else value.item()
 
     def accept(self, value: Any) -> Any:
         """A user's value for this parameter, in the type of its default."""
@@ -50,7 +78,9 @@ def _like(default: Any, value: Any) -> Any:
             default if isinstance(default, tuple) else list(default) if default.ndim > 1 else default.tolist()
         )
         accepted = tuple(map(_like, items, value))
-        return accepted if isinstance(default, tuple) else np.array(accepted, dtype=default.dtype)
+        if isinstance(default, np.ndarray):
+            return np.array(accepted, dtype=default.dtype)
+        return Vec(*accepted) if isinstance(default, Vec) else accepted
     else:
         return value
     if not fits:
@@ -65,19 +95,49 @@ def param(default: Value, help: str = "", *, low: float = -math.inf, high: float
 
 def shared(default: Value, help: str = "") -> Value:
     """Declare a field that neighbors hear."""
-    return cast(Value, Declaration("shared", default, help))
+    is_estimate = isinstance(default, Declaration) and default.is_estimate
+    field = default if isinstance(default, Declaration) and is_estimate else Declaration("shared", default)
+    return cast(Value, dataclasses.replace(field, role="shared", help=help or field.help))
+
+
+def estimate(default: Value, help: str = "") -> Value:
+    """Declare a field that holds where the robot believes sources to be: a Vec, a pair or (k, 2) points.
+
+    NaN stands for none. Write `estimate(shared(...))` for one that neighbors hear too.
+    """
+    field = default if isinstance(default, Declaration) else Declaration("memory", default)
+    return cast(Value, dataclasses.replace(field, is_estimate=True, help=help or field.help))
+
+
+class _VecField:
+    """Turns any pair that is stored into a Vec, as compiled code does. Reading is left to Python."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __set__(self, robot: Any, value: Any) -> None:
+        robot.__dict__[self._name] = value if type(value) is Vec else Vec(*value)
 
 
 class Controller:
     """One robot's rule. Every robot has its own instance, with its own copy of each annotated field.
 
     Define `act`, and `start` or `sense` if you need them. With `compiled = True` the same code is compiled.
+
+    `class Rule(Controller, holonomic=True)` says that `act` returns a velocity whatever the drive, so that a
+    differential drive follows it through the adapter. `needs_position=True` refuses robots that have none.
     """
 
     compiled: ClassVar[bool] = False
     _declared: ClassVar[dict[str, Declaration]] = {}
+    __holonomic__: ClassVar[bool] = False
+    __needs_position__: ClassVar[bool] = False
 
-    def __init_subclass__(cls) -> None:
+    def __init_subclass__(cls, holonomic: bool | None = None, needs_position: bool | None = None) -> None:
+        if holonomic is not None:
+            cls.__holonomic__ = holonomic
+        if needs_position is not None:
+            cls.__needs_position__ = needs_position
         declared: dict[str, Declaration] = {}
         for base in reversed(cls.__mro__[1:]):
             declared |= base.__dict__.get("_declared", {})
@@ -86,7 +146,7 @@ class Controller:
             field = _declaration(cls, name, annotations.get(name), declared.get(name))
             if field is not None:
                 declared[name] = field
-                setattr(cls, name, field.default)
+                setattr(cls, name, _VecField(name) if isinstance(field.default, Vec) else field.default)
         cls._declared = declared
 
     def __new__(cls, *arguments: Any, **parameters: Any) -> Any:
@@ -103,7 +163,10 @@ class Controller:
         """Update the shared fields. Neighbors hear them in this same tick."""
 
     def act(self, obs: Observation, rng: np.random.Generator) -> tuple[float, float]:
-        """The velocity to move with, in lengths per tick. The engine caps it at `obs.max_speed`."""
+        """The velocity to move with, in lengths per tick. The engine caps it at `obs.max_speed`.
+
+        On a differential drive: the forward speed, and the turn in radians, counterclockwise.
+        """
         raise NotImplementedError
 
 
@@ -112,7 +175,11 @@ def _declaration(cls: type, name: str, annotation: Any, inherited: Declaration |
     if name.startswith("__") or name in ("compiled", "_declared") or "ClassVar" in str(annotation):
         return None
     scalar = _SCALARS.get(annotation) if isinstance(annotation, type | str) else None
-    value = vars(cls).get(name, inherited.default if inherited else scalar() if scalar else None)
+    is_vec = annotation in (Vec, "Vec") or (inherited is not None and isinstance(inherited.default, Vec))
+    blank = scalar() if scalar else Vec(0, 0) if is_vec else None
+    value = vars(cls).get(name, inherited.default if inherited else blank)
+    if isinstance(value, _VecField):  # of a class that is being copied
+        return vars(cls)["_declared"].get(name) if "_declared" in vars(cls) else inherited
     if isinstance(value, Declaration):
         field = value
     elif inherited:
@@ -128,6 +195,28 @@ def _declaration(cls: type, name: str, annotation: Any, inherited: Declaration |
     default = field.default.item() if isinstance(field.default, np.generic) else field.default
     if scalar is float or (scalar is None and inherited and isinstance(inherited.default, float)):
         default = float(default) if isinstance(default, int) else default
+    elif isinstance(default, Vec) or (is_vec and np.shape(default) == (2,)):
+        default = Vec(*default)
     elif isinstance(default, tuple) and "float" in str(annotation) and "int" not in str(annotation):
         default = tuple(float(item) if isinstance(item, int) else item for item in default)
+    if field.is_estimate:
+        default = _checked_estimate(name, default)
     return dataclasses.replace(field, name=name, default=default)
+
+
+def as_points(value: Any) -> np.ndarray:
+    """An estimate as (k, 2) floats. Raises ValueError or TypeError if it is not one."""
+    points = np.asarray(() if value is None else value, dtype=float)
+    if points.size and (points.ndim not in (1, 2) or points.shape[-1] != 2):
+        raise ValueError
+    return points.reshape(-1, 2)
+
+
+def _checked_estimate(name: str, default: Any) -> Any:
+    try:
+        as_points(default)
+    except (TypeError, ValueError):
+        raise TypeError(
+            f"The estimate '{name}' must be a Vec, a pair or an array of shape (k, 2), not {default!r:.40}."
+        ) from None
+    return tuple(map(float, default)) if type(default) is tuple and np.ndim(default) == 1 else default

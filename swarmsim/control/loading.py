@@ -1,32 +1,18 @@
 """Finding a controller: by its bundled name, in a user's file, or as a class."""
 
-import contextlib
 import dataclasses
 import functools
 import hashlib
-import importlib
-import io
 import os
 import pickle
-import sys
-import threading
-import types
-import weakref
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from swarmsim.base.errors import ControllerLoadError, InputError, suggest
-from swarmsim.base.files import bundled_folder, read_text
-from swarmsim.control import faults
+from swarmsim.base.files import bundled_folder
+from swarmsim.base.user_code import execute, pickle_with_code
 from swarmsim.control.code_digest import code_digest
 from swarmsim.control.controller import Controller, Declaration
-
-_MAX_BYTES = 10_000_000
-_helpers: dict[str, Path] = {}  # the modules that users' controllers have imported from beside them
-_MODULE_PREFIX = "swarmsim_controller_"
-_importing = threading.RLock()  # loading changes sys.path and sys.modules, which all threads have in common
-_whole_classes: weakref.WeakSet[type] = weakref.WeakSet()  # those that unpickling need not fill in
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -53,6 +39,16 @@ class LoadedController:
         return {name: field for name, field in self.fields.items() if field.role == "param"}
 
     @property
+    def message_size(self) -> str:
+        """What a robot sends in a tick, in words."""
+        shared = [field for field in self.fields.values() if field.role == "shared"]
+        total = sum(field.nbytes or 0 for field in shared)
+        parts = [f"{field.name} {field.nbytes or 'of any size'}" for field in shared]
+        more = " or more" * any(field.nbytes is None for field in shared)
+        listed = f" ({', '.join(parts)})" if parts else ""
+        return f"sends {total} bytes{more} a tick in shared fields{listed}, and 8 for its signal"
+
+    @property
     def summary(self) -> str:
         return (self.cls.__doc__ or "").strip().partition("\n")[0]
 
@@ -70,36 +66,6 @@ ControllerLike = str | os.PathLike[str] | type[Controller] | LoadedController
 
 def _unpickle_controller(data: bytes) -> LoadedController:
     return LoadedController(**pickle.loads(data))
-
-
-def pickle_with_code(value: Any) -> bytes:
-    """A pickle that holds the code of controllers' files and of the main program, not just its names."""
-    import cloudpickle
-
-    class Pickler(cloudpickle.Pickler):
-        def reducer_override(self, part: Any) -> Any:
-            reduced = super().reducer_override(part)
-            if isinstance(part, type) and isinstance(reduced, tuple) and len(reduced) == 6:
-                _whole_classes.add(part)
-                return *reduced[:5], functools.partial(_fill_class, reduced[5])
-            return reduced
-
-    with _importing, contextlib.ExitStack() as undo:
-        registered = cloudpickle.list_registry_pickle_by_value()
-        for name, module in list(sys.modules.items()):
-            if (name.startswith(_MODULE_PREFIX) or name in _helpers) and name not in registered:
-                cloudpickle.register_pickle_by_value(module)
-                undo.callback(cloudpickle.unregister_pickle_by_value, module)
-        file = io.BytesIO()
-        Pickler(file).dump(value)
-        return file.getvalue()
-
-
-def _fill_class(fill: Callable[[type, Any], None], cls: type, state: Any) -> None:
-    """cloudpickle finds a class that this process has already, but would replace its methods with copies."""
-    if cls not in _whole_classes:
-        fill(cls, state)
-        _whole_classes.add(cls)
 
 
 def bundled_controllers() -> dict[str, Path]:
@@ -147,8 +113,7 @@ def forget_bundled() -> None:
 
 
 def _load_file(path: Path, class_name: str) -> LoadedController:
-    with _importing:
-        module, helpers = _execute(path)
+    module, helpers = execute(path)
     classes = {
         name: value
         for name, value in vars(module).items()
@@ -169,43 +134,6 @@ def _load_file(path: Path, class_name: str) -> LoadedController:
         )
         raise ControllerLoadError(f"{path}: {problem}", str(path))
     return _loaded(path.stem, str(path), leaves[0], (path, *helpers))
-
-
-def _execute(path: Path) -> tuple[types.ModuleType, list[Path]]:
-    """Run a file as a module, and name the modules that it imported from its own folder."""
-    source = read_text(path, _MAX_BYTES)
-    module = types.ModuleType(f"{_MODULE_PREFIX}{hashlib.sha256(os.fsencode(path)).hexdigest()[:12]}")
-    module.__file__ = str(path)
-    # Helpers are imported afresh too, and leave no bytecode: Python would miss a second edit in one second.
-    for name in (*_helpers, *_imported_from(path.parent)):
-        sys.modules.pop(name, None)
-    _helpers.clear()
-    importlib.invalidate_caches()
-    sys.modules[module.__name__] = module
-    folder, writes_none = str(path.parent), sys.dont_write_bytecode
-    sys.path.insert(0, folder)
-    sys.dont_write_bytecode = True
-    try:
-        exec(compile(source, str(path), "exec", dont_inherit=True), vars(module))
-    except (Exception, SystemExit) as error:
-        spot = faults.where_raised(error, (str(path), 1))
-        raise faults.fault(spot, faults.summary(error), kind=ControllerLoadError) from error
-    finally:
-        sys.dont_write_bytecode = writes_none
-        sys.path.remove(folder)
-        _helpers.update(_imported_from(path.parent))
-    return module, sorted(set(_helpers.values()) - {path})
-
-
-def _imported_from(folder: Path) -> dict[str, Path]:
-    """The modules in memory that are importable from a folder, other than the program and swarmsim."""
-    found, prefix = {}, os.path.join(folder, "")
-    for name, module in list(sys.modules.items()):
-        file = str(getattr(module, "__dict__", {}).get("__file__"))
-        is_here = file.startswith(prefix) and file.startswith(name.partition(".")[0], len(prefix))
-        if is_here and faults.is_users(file) and not name.startswith("__") and file.endswith(".py"):
-            found[name] = Path(file)
-    return found
 
 
 def _loaded(name: str, reference: str, cls: type[Controller], files: tuple[Path, ...]) -> LoadedController:

@@ -1,6 +1,5 @@
 """Running a controller as ordinary Python."""
 
-import collections
 import copy
 import functools
 import itertools
@@ -11,34 +10,19 @@ from typing import Any
 
 import numpy as np
 
+from swarmsim.base import faults
+from swarmsim.base.user_code import pickle_with_code
 from swarmsim.base.warning import warn
-from swarmsim.control import faults, shared_state
-from swarmsim.control.controller import Controller
-from swarmsim.control.loading import pickle_with_code
-from swarmsim.control.senses import NEIGHBOR_FIELDS, Observation, Senses, Wall
+from swarmsim.control import returns, shared_state, views
+from swarmsim.control.code_digest import code_digest, first_use
+from swarmsim.control.controller import Controller, as_points
+from swarmsim.control.senses import Senses
+from swarmsim.control.vec import Vec
 
 # Once `act` has returned, its line is gone. This repeats the run up to a tick, and gives that tick's
 # decisions as a call.
 Rewind = Callable[[int], Callable[[], None]]
-_IMMUTABLE = {int, float, bool, str, type(None), np.float64, np.int64, np.bool_}
-
-
-def shared_names(cls: type[Controller]) -> list[str]:
-    return [name for name, field in cls._declared.items() if field.role == "shared"]
-
-
-def neighbor_class(cls: type[Controller]) -> Any:
-    return collections.namedtuple("Neighbor", [*NEIGHBOR_FIELDS, *shared_names(cls)])
-
-
-def _build(cls: type, *columns: Iterable[Any]) -> Iterator[Any]:
-    """Named tuples from columns, without a Python call for each."""
-    return map(tuple.__new__, itertools.repeat(cls), zip(*columns))
-
-
-def _numbers(array: np.ndarray) -> Iterable[Any]:
-    """Python's numbers, made only as they are needed, which is faster than a long list of them."""
-    return array.data
+_IMMUTABLE = {int, float, bool, str, type(None), np.float64, np.int64, np.bool_, Vec}
 
 
 def _is_immutable(value: Any) -> bool:
@@ -54,14 +38,15 @@ class PlainSwarm:
         self,
         cls: type[Controller],
         parameters: Mapping[str, Any],
-        robots: int,
+        rows: slice,
+        total: int,
         rng: np.random.Generator,
         rewind: Rewind | None,
     ) -> None:
-        self._cls, self._rng, self._rewind = cls, rng, rewind
-        self._shared, self._neighbor = shared_names(cls), neighbor_class(cls)
+        self._cls, self._rows, self._rng, self._rewind = cls, rows, rng, rewind
         self._common: shared_state.Snapshot | None = None
-        self.robots = [self._new_robot(number, parameters) for number in range(robots)]
+        self._said = {name: [cls._declared[name].default] * total for name in views.shared_names(cls)}
+        self.robots = [self._new_robot(number, parameters) for number in range(total)[rows]]
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "PlainSwarm":
         twin = memo[id(self)] = object.__new__(PlainSwarm)
@@ -78,61 +63,84 @@ class PlainSwarm:
         robot = self._cls.__new__(self._cls)
         for name, value in parameters.items():  # not through vars(), which slows every later access
             setattr(robot, name, copy.deepcopy(value))
-        self._call(robot.__init__, number, 0)
+        try:
+            robot.__init__()  # type: ignore[misc]
+        except (Exception, SystemExit) as error:
+            raise self._fault(error, robot.__init__, number, 0) from error  # type: ignore[misc]
         return robot
 
-    def _call(self, hook: Callable[..., Any], robot: int, tick: int, *arguments: Any) -> Any:
-        try:
-            return hook(*arguments)
-        except (Exception, SystemExit) as error:
-            known = hook if hasattr(hook, "__code__") else self._cls.act
-            spot = faults.where_raised(error, faults.definition(known))
-            raise faults.fault(spot, faults.summary(error), robot, tick) from error
+    def _fault(self, error: BaseException, hook: Any, robot: int, tick: int) -> Exception:
+        known = hook if hasattr(hook, "__code__") else self._cls.act
+        spot = faults.where_raised(error, faults.definition(known))
+        return faults.fault(spot, faults.summary(error), robot, tick)
+
+    def _working(self, senses: Senses, neighbors: Iterable[Any]) -> Iterator[tuple[int, Any, Any]]:
+        rows = self._rows
+        everyone = zip(itertools.count(rows.start), self.robots, views.observations(senses, rows, neighbors))
+        return itertools.compress(everyone, senses.working[rows].data)
 
     def decide(self, senses: Senses, velocity: np.ndarray) -> None:
-        tick, rng, call = senses.tick, self._rng, self._call
-        working = senses.working.tolist()
+        self.sense(senses)
+        self.act(senses, velocity)
+
+    def sense(self, senses: Senses) -> None:
         if self._common is None:
             self._common = shared_state.watch(self._cls).snapshot()
-        if tick == 0 or self._cls.sense is not Controller.sense:
-            deaf = _observations(senses, itertools.repeat(()))
-            for i, robot, obs in itertools.compress(zip(itertools.count(), self.robots, deaf), working):
-                if tick == 0:
-                    call(robot.start, i, tick, obs, rng)
-                call(robot.sense, i, tick, obs)
-        links = self._links(senses)
-        heard = (list(itertools.islice(links, count)) for count in senses.count.tolist())
-        commands: list[float] = []
-        for i, robot, works, obs in zip(
-            itertools.count(), self.robots, working, _observations(senses, heard)
-        ):
-            command = call(robot.act, i, tick, obs, rng) if works else (0.0, 0.0)
-            is_usual = (
-                type(command) is tuple and len(command) == 2 and type(command[0]) is type(command[1]) is float
-            )
-            if not (is_usual and math.isfinite(command[0] + command[1])) and (
-                problem := faults.velocity_problem(command)
-            ):
-                spot = faults.return_spot(
-                    self._cls.act, functools.partial(self._rewind, tick) if self._rewind else None
-                )
-                raise faults.fault(spot, problem, i, tick)
-            commands += command[0], command[1]
-        velocity.flat[:] = commands
+        if senses.tick == 0 or self._cls.sense is not Controller.sense:
+            for i, robot, obs in self._working(senses, itertools.repeat(())):
+                try:
+                    if senses.tick == 0:
+                        robot.start(obs, self._rng)
+                    robot.sense(obs)
+                except (Exception, SystemExit) as error:
+                    hook = robot.sense if type(robot).sense is not Controller.sense else robot.start
+                    raise self._fault(error, hook, i, senses.tick) from error
+        for name, said in self._said.items():
+            values = [getattr(robot, name) for robot in self.robots]
+            said[self._rows] = values if _are_immutable(values) else self._copies(values, senses.tick)
 
-    def _links(self, senses: Senses) -> Iterator[Any]:
-        """Every neighbor of every robot, as it was before anyone acted."""
-        listener, speaker = senses.pairs()
-        dx, dy = (axis.take(speaker) - axis.take(listener) for axis in senses.position.T)
-        columns = list(map(_numbers, (dx, dy, np.sqrt(dx * dx + dy * dy), senses.signal.take(speaker))))
-        for name in self._shared:
-            said = [getattr(robot, name) for robot in self.robots]
-            if set(map(type, said)) <= _IMMUTABLE or all(map(_is_immutable, said)):
-                columns.append(np.fromiter(said, dtype=object, count=len(said)).take(speaker).tolist())
-            else:  # each listener gets its own copy, or two that kept it would share their memory
-                said = [self._call(_own_copy, i, senses.tick, value) for i, value in enumerate(said)]
-                columns.append(map(_own_copy, map(said.__getitem__, speaker.tolist())))
-        return _build(self._neighbor, *columns)
+    def _copies(self, values: list[Any], tick: int) -> Iterator[Any]:
+        for i, value in enumerate(values, self._rows.start):
+            try:
+                yield _own_copy(value)
+            except Exception as error:
+                raise self._fault(error, None, i, tick) from error
+
+    def said(self, name: str) -> list[Any]:
+        return self._said[name][self._rows]
+
+    def hear(self, name: str, rows: slice, values: np.ndarray | list[Any]) -> None:
+        field = self._cls._declared[name]
+        if isinstance(values, np.ndarray):
+            values = list(map(field.from_array, values))
+        elif isinstance(field.default, Vec):
+            values = list(itertools.starmap(Vec, values))
+        self._said[name][rows] = values
+
+    def act(self, senses: Senses, velocity: np.ndarray) -> None:
+        rng, rows, (listener, speaker) = self._rng, self._rows, senses.pairs(self._rows)
+        said = [_as_heard(values, speaker) for values in self._said.values()]
+        links = views.neighbors(self._cls, senses, listener, speaker, said)
+        heard = map(list, map(itertools.islice, itertools.repeat(links), senses.count[rows].data))
+        commands: list[float] = []
+        for i, robot, obs in self._working(senses, heard):
+            try:
+                command = robot.act(obs, rng)
+            except (Exception, SystemExit) as error:
+                raise self._fault(error, robot.act, i, senses.tick) from error
+            if type(command) is Vec or (type(command) is tuple and len(command) == 2):
+                x, y = command
+                if type(x) is type(y) is float and math.isfinite(x + y):
+                    commands += command
+                    continue
+            commands += self._checked(command, i, senses.tick)
+        velocity[rows][senses.working[rows]] = np.array(commands, dtype=float).reshape(-1, 2)
+
+    def _checked(self, command: Any, robot: int, tick: int) -> tuple[float, float]:
+        if problem := returns.velocity_problem(command):
+            rewind = functools.partial(self._rewind, tick) if self._rewind else None
+            raise faults.fault(returns.return_spot(self._cls.act, rewind), problem, robot, tick)
+        return command[0], command[1]
 
     def column(self, name: str) -> np.ndarray:
         values = [_own_copy(getattr(robot, name)) for robot in self.robots]
@@ -141,8 +149,22 @@ class PlainSwarm:
         except ValueError:  # lists of different lengths
             return np.fromiter(values, dtype=object, count=len(values))
 
+    def estimates(self, working: np.ndarray) -> np.ndarray | None:
+        names = [name for name, field in self._cls._declared.items() if field.is_estimate]
+        if not names:
+            return None
+        points = [np.empty((0, 2))]
+        for robot, name in itertools.product(itertools.compress(self.robots, working[self._rows]), names):
+            try:
+                points.append(as_points(value := getattr(robot, name)))
+            except (TypeError, ValueError):
+                spot = first_use(code_digest(self._cls).functions, name) or faults.definition(self._cls.act)
+                problem = f"the estimate '{name}' holds {value!r:.60}. Store a pair, (k, 2) points or NaN."
+                raise faults.fault(spot, problem) from None
+        return np.concatenate(points)
+
     def memory_of(self, robot: int) -> dict[str, Any]:
-        return dict(vars(self.robots[robot]))
+        return dict(vars(self.robots[robot - self._rows.start]))
 
     def warn_of_shared_state(self) -> None:
         if self._common is not None:
@@ -150,20 +172,11 @@ class PlainSwarm:
                 warn(problem)
 
 
-def _observations(senses: Senses, neighbors: Iterable[Any]) -> Iterator[Observation]:
-    """Every robot's observation, from every robot's neighbors."""
-    max_speed, radio_range, radius = map(itertools.repeat, senses.constants)
-    return _build(
-        Observation,
-        itertools.repeat(senses.tick),
-        zip(*map(_numbers, senses.position.T)),
-        _numbers(senses.signal),
-        max_speed,
-        itertools.repeat(senses.bounds),
-        _numbers(senses.blocked),
-        neighbors,
-        _build(Wall, *map(_numbers, senses.wall.T)),
-        zip(*map(_numbers, senses.wind.T)),
-        radio_range,
-        radius,
-    )
+def _are_immutable(values: list[Any]) -> bool:
+    return set(map(type, values)) <= _IMMUTABLE or all(map(_is_immutable, values))
+
+
+def _as_heard(said: list[Any], speaker: np.ndarray) -> Iterable[Any]:
+    """Each listener gets its own copy of a mutable value, or two that kept it would share their memory."""
+    heard: list[Any] = np.fromiter(said, dtype=object, count=len(said)).take(speaker).tolist()
+    return heard if _are_immutable(said) else map(_own_copy, heard)

@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
+from swarmsim.base import faults
 from swarmsim.base.digest import Digest, enclosed, names_in
-from swarmsim.control import faults
 from swarmsim.control.code_digest import first_use, instructions, is_users, members
 from swarmsim.control.controller import Controller
 

@@ -51,9 +51,13 @@ class Physics:
     def readings(self) -> dict[str, np.ndarray]:
         """The same by name, without those that the scenario has no use for."""
         senses = self.sense()
-        always = {"signal": senses.signal, "blocked": senses.blocked, "heard": senses.count}
+        always = {
+            "signal": senses.readings["signal"],
+            "blocked": senses.readings["blocked"],
+            "heard": senses.count,
+        }
         always["links"] = senses.pairs()[1]
-        return always | {f"sensed_{name}": getattr(senses, name) for name in self.sensors.in_use(self.world)}
+        return always | {f"sensed_{name}": senses.readings[name] for name in self.sensors.in_use(self.world)}
 
     def advance(self, velocity: np.ndarray) -> None:
         """Move everything on by a tick, given finite (robots, 2) velocities, which are used up."""

@@ -10,7 +10,7 @@ import numpy as np
 from swarmsim.base.jit import seconds_compiling
 from swarmsim.control.controller import Controller
 from swarmsim.control.loading import LoadedController
-from swarmsim.control.swarm import make_swarm
+from swarmsim.control.swarm import Group, Swarm
 from swarmsim.engine.physics import Physics
 from swarmsim.engine.result import Result
 from swarmsim.engine.setup import prepare
@@ -27,7 +27,7 @@ class Run:
         self.physics = Physics(scenario)
         rng = stream(scenario.seed, Stream.CONTROLLER)
         rewind = functools.partial(_rewind, scenario, controller, parameters)
-        self.swarm = make_swarm(controller, parameters, scenario.robots.count, rng, rewind)
+        self.swarm = Swarm([Group(controller, parameters, scenario.robots.count)], rng, rewind)
         self.state = State(self.physics, controller, self.swarm)
         self.velocity = np.zeros_like(self.physics.positions)  # as commanded, between `decide` and `move`
         self.seconds = 0.0
@@ -76,7 +76,7 @@ def _rewind(
     scenario: Scenario, controller: LoadedController, parameters: dict[str, Any], tick: int
 ) -> Callable[[], None]:
     physics, velocity = Physics(scenario), np.zeros((scenario.robots.count, 2))
-    swarm = make_swarm(controller, parameters, len(velocity), stream(scenario.seed, Stream.CONTROLLER))
+    swarm = Swarm([Group(controller, parameters, len(velocity))], stream(scenario.seed, Stream.CONTROLLER))
     for _ in range(tick):
         swarm.decide(physics.sense(), velocity)
         physics.advance(velocity)

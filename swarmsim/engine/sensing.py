@@ -35,16 +35,34 @@ class Sensors:
             Stream.RADIO: radio.loss,
         }
         self._chance = {use: stream(seed, use) for use, level in faults.items() if level}
+        count = robots.count
+        constants = {
+            "max_speed": robots.speed,
+            "bounds": scenario.arena.bounds,
+            "radio_range": radio.range,
+            "radius": robots.radius,
+            "group": 0,
+            "heading": 0.0,
+            "max_turn": 0.0,
+            "beams": (),
+        }
+        readings = {
+            name: np.broadcast_to(value, (count, *np.shape(value))) for name, value in constants.items()
+        }
+        readings |= {
+            "position": np.zeros((count, 2)),
+            "signal": np.zeros(count),
+            "blocked": blocked,
+            "wall": np.tile([0.0, 0.0, np.inf], (count, 1)),
+            "wind": np.zeros((count, 2)),
+            "id": np.arange(count),
+        }
         self.senses = Senses(
             tick=0,
-            constants=(robots.speed, radio.range, robots.radius),
-            bounds=scenario.arena.bounds,
+            readings=readings,
             working=working,
-            position=np.zeros((robots.count, 2)),
-            signal=np.zeros(robots.count),
-            blocked=blocked,
-            wall=np.tile([0.0, 0.0, np.inf], (robots.count, 1)),
-            wind=np.zeros((robots.count, 2)),
+            place=readings["position"],
+            frame=np.empty((0, 2)),
             first=self.radio.first,
             count=self.radio.count,
             links=self.radio.links,
@@ -64,34 +82,36 @@ class Sensors:
         """This tick's senses. The same arrays are filled again in the next."""
         senses, sensor = self.senses, self._sensor
         senses.tick = tick
-        world.field.read(world.sources, positions, self._team, senses.signal)
-        senses.position[:] = positions
+        world.field.read(world.sources, positions, self._team, senses.readings["signal"])
+        senses.readings["position"][:] = positions
         if self._walls is not None:
-            sense_walls(self._walls, positions, sensor.wall_range, senses.wall)
+            sense_walls(self._walls, positions, sensor.wall_range, senses.readings["wall"])
         if world.field.wind is not None or sensor.wind_noise:
-            senses.wind[:] = world.field.wind or 0.0
+            senses.readings["wind"][:] = world.field.wind or 0.0
         self.radio.find(positions, senses.working)
         senses.links = self.radio.links
         if self._chance:
             self._add_faults(senses)
         if sensor.floor is not None:
-            np.maximum(senses.signal, sensor.floor, out=senses.signal)
+            np.maximum(senses.readings["signal"], sensor.floor, out=senses.readings["signal"])
         return senses
 
     def _add_faults(self, senses: Senses) -> None:
-        sensor, chance, robots = self._sensor, self._chance, len(senses.signal)
+        sensor, chance, robots = self._sensor, self._chance, len(senses.readings["signal"])
         if Stream.SENSOR in chance:
-            spread = np.hypot(sensor.noise, sensor.relative_noise * senses.signal)
-            senses.signal += spread * chance[Stream.SENSOR].standard_normal(robots)
+            spread = np.hypot(sensor.noise, sensor.relative_noise * senses.readings["signal"])
+            senses.readings["signal"] += spread * chance[Stream.SENSOR].standard_normal(robots)
         if Stream.POSITION in chance:
-            senses.position += chance[Stream.POSITION].normal(0, sensor.position_noise, (robots, 2))
+            senses.readings["position"] += chance[Stream.POSITION].normal(
+                0, sensor.position_noise, (robots, 2)
+            )
         if Stream.WIND in chance:
-            senses.wind += chance[Stream.WIND].normal(0, sensor.wind_noise, (robots, 2))
+            senses.readings["wind"] += chance[Stream.WIND].normal(0, sensor.wind_noise, (robots, 2))
         if Stream.RADIO in chance:
             arrives = chance[Stream.RADIO].random(senses.count.sum()) >= self._loss
             _drop_lost(senses.first, senses.count, senses.links, arrives)
         if Stream.POSITION in chance:
-            _sort_by_distance(senses.position, senses.first, senses.count, senses.links)
+            _sort_by_distance(senses.readings["position"], senses.first, senses.count, senses.links)
 
 
 @kernel

@@ -127,16 +127,16 @@ class SwarmEnv(ParallelEnv):
         heard = slots < senses.count[:, None]  # (robots, neighbors)
         speaker = np.zeros(heard.shape, dtype=int)
         speaker[heard] = senses.links[(senses.first[:, None].astype(int) + slots)[heard]]
-        offsets = senses.position[speaker] - senses.position[:, None]
+        offsets = senses.readings["position"][speaker] - senses.readings["position"][:, None]
         columns = {
-            "position": senses.position,
-            "signal": senses.signal[:, None],
-            "blocked": senses.blocked[:, None],
-            "wall": senses.wall[:, :2],
-            "wall_sensed": np.isfinite(senses.wall[:, 2:]),
-            "wind": senses.wind,
+            "position": senses.readings["position"],
+            "signal": senses.readings["signal"][:, None],
+            "blocked": senses.readings["blocked"][:, None],
+            "wall": senses.readings["wall"][:, :2],
+            "wall_sensed": np.isfinite(senses.readings["wall"][:, 2:]),
+            "wind": senses.readings["wind"],
             "neighbor_offsets": np.where(heard[..., None], offsets, 0.0),
-            "neighbor_signals": np.where(heard, senses.signal[speaker], 0.0),
+            "neighbor_signals": np.where(heard, senses.readings["signal"][speaker], 0.0),
             "neighbor_heard": heard,
         }
         rows = {key: np.clip(value, -_LARGEST, _LARGEST).astype(np.float32) for key, value in columns.items()}

@@ -5,9 +5,9 @@ import pytest
 
 from swarmsim.control.loading import load_controller
 from swarmsim.control.senses import Senses
-from swarmsim.control.swarm import make_swarm
+from swarmsim.control.swarm import Group, Swarm
 
-HEADER = "import math\nimport numpy as np\nfrom swarmsim import Controller, param, shared\n"
+HEADER = "import math\nimport numpy as np\nfrom swarmsim import Controller, Vec, estimate, param, shared\n"
 
 
 @pytest.fixture
@@ -41,16 +41,29 @@ def world():
 @pytest.fixture
 def senses():
     """Three robots at (0, 0), (3, 4) and (0, -1). Each hears the other two, the nearer first."""
+    position = np.array([[0.0, 0.0], [3.0, 4.0], [0.0, -1.0]])
+    same = {
+        "max_speed": 0.5,
+        "radio_range": 9.0,
+        "radius": 0.0,
+        "bounds": (-9.0, -9.0, 9.0, 9.0),
+        "blocked": False,
+    }
+    same |= {
+        "wall": (0.0, 0.0, np.inf),
+        "wind": (0.0, 0.0),
+        "group": 0,
+        "heading": 0.0,
+        "max_turn": 0.0,
+        "beams": (),
+    }
+    readings = {name: np.array([value] * 3) for name, value in same.items()}
     return Senses(
         tick=0,
-        constants=(0.5, 9.0, 0.0),
-        bounds=(-9.0, -9.0, 9.0, 9.0),
+        readings=readings | {"position": position, "signal": np.array([1.0, 2.0, 4.0]), "id": np.arange(3)},
         working=np.ones(3, dtype=bool),
-        position=np.array([[0.0, 0.0], [3.0, 4.0], [0.0, -1.0]]),
-        signal=np.array([1.0, 2.0, 4.0]),
-        blocked=np.zeros(3, dtype=bool),
-        wall=np.tile([0.0, 0.0, np.inf], (3, 1)),
-        wind=np.zeros((3, 2)),
+        place=position,
+        frame=np.empty((0, 2)),
         first=np.array([0, 2, 4]),
         count=np.array([2, 2, 2]),
         links=np.array([2, 1, 0, 2, 0, 1], dtype=np.int32),
@@ -62,6 +75,8 @@ def swarm_of():
     """A swarm of three, to drive with `senses`."""
 
     def make(controller, **parameters):
-        return make_swarm(load_controller(controller), parameters, 3, np.random.Generator(np.random.SFC64(1)))
+        return Swarm(
+            [Group(load_controller(controller), parameters, 3)], np.random.Generator(np.random.SFC64(1))
+        )
 
     return make

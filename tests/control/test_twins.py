@@ -57,7 +57,7 @@ def test_controller_and_its_objects_defined_in_the_main_program(tmp_path, senses
     program = """
 import dataclasses, pickle, sys, numpy as np, swarmsim
 from swarmsim.control.loading import load_controller
-from swarmsim.control.swarm import make_swarm
+from swarmsim.control.swarm import Group, Swarm
 @dataclasses.dataclass
 class Note:
     value: float
@@ -69,7 +69,7 @@ class Rule(swarmsim.Controller):
         self.news = sum(note.value + neighbor.dx for note, neighbor in self.notes)
         return 0, 0
 senses, act = pickle.load(open(sys.argv[1], "rb")), Rule.act
-swarm = make_swarm(load_controller(Rule), {}, 3, np.random.default_rng(1))
+swarm = Swarm([Group(load_controller(Rule), {}, 3)], np.random.default_rng(1))
 swarm.decide(senses, np.zeros((3, 2)))
 with open(sys.argv[1], "wb") as file:
     pickle.dump((swarm, senses), file)

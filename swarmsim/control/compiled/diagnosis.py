@@ -3,8 +3,8 @@
 import os
 import re
 
+from swarmsim.base import faults
 from swarmsim.base.errors import ControllerError, ControllerLoadError
-from swarmsim.control import faults
 from swarmsim.control.controller import Controller
 
 _COLOR = re.compile(r"\x1b\[[0-9;]*m")

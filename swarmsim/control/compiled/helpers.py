@@ -6,9 +6,7 @@ from typing import Any
 import numba
 
 from swarmsim.base.digest import in_library, names_in
-
-# An index out of range must raise, as in Python, and never read another robot's memory.
-OPTIONS = {"forceinline": True, "boundscheck": True, "no_cfunc_wrapper": True}
+from swarmsim.control.compiled.pipeline import OPTIONS
 
 
 class Helpers:
@@ -34,6 +32,8 @@ class Helpers:
                 setattr(module, name, None)  # ends a ring of modules that import each other
                 setattr(module, name, self.compiled(vars(value)[name], names))
             return module
+        if isinstance(value, list) and value:  # a constant table, which Numba takes only as a tuple
+            return tuple(self.compiled(item, names) for item in value)
         is_jitted = numba.extending.is_jitted(value)
         function = value.py_func if is_jitted else value
         if not isinstance(function, types.FunctionType) or in_library(function):

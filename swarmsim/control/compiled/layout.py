@@ -6,12 +6,20 @@ from typing import Any
 
 import numpy as np
 
+from swarmsim.base import faults
 from swarmsim.base.errors import ControllerError, ControllerLoadError, InputError
-from swarmsim.control import faults
+from swarmsim.control.code_digest import code_digest, instructions
 from swarmsim.control.controller import Controller
 from swarmsim.scenario.limits import MAX_MEMORY_BYTES
 
 WORD = 8  # bytes
+_REWRITES = {
+    type(None): "Let math.nan or Vec(math.nan, math.nan) stand for none",
+    list: "Keep the last items in an array, as in self.past[obs.tick % 20] = value",
+    dict: "Use an array with a row for each key",
+    set: "Use an array of bools",
+    str: "Number the states, as in SEARCHING, HOLDING = 0, 1",
+}
 
 
 class Layout:
@@ -27,6 +35,14 @@ class Layout:
             self.words += -(-value.nbytes // WORD)
             if field.role == "shared":
                 self.shared_words = self.words
+        steps = instructions(code_digest(cls).functions)
+        assigned = {step.argval for step, _ in steps if step.opname == "STORE_ATTR"}
+        self.references: dict[str, int] = {}  # the first word of each, for arrays that are assigned to
+        self.strided: set[str] = set()  # those that may refer to a slice with gaps, as compiling finds out
+        for field in self.fields:
+            if isinstance(field.default, np.ndarray) and field.name in assigned:
+                self.references[field.name] = self.words
+                self.words += 2 + field.default.ndim
         self.words = max(self.words, 1)
         self.dtype = np.dtype(
             {
@@ -55,13 +71,7 @@ class Layout:
     def values(self, row: np.ndarray) -> dict[str, Any]:
         """One row as the values that plain Python would hold."""
         record = self.view(row[None].copy())[0]
-        values = {}
-        for field in self.fields:
-            value = record[field.name]
-            if not isinstance(field.default, np.ndarray):
-                value = tuple(value.tolist()) if isinstance(field.default, tuple) else value.item()
-            values[field.name] = value
-        return values
+        return {field.name: field.from_array(record[field.name]) for field in self.fields}
 
 
 def _storable(cls: type[Controller], name: str, default: Any) -> np.ndarray:
@@ -73,8 +83,9 @@ def _storable(cls: type[Controller], name: str, default: Any) -> np.ndarray:
         raise _field_error(
             cls,
             name,
-            f"cannot compile: '{name}' is a {type(default).__name__}. A compiled field is a float, an int, a "
-            "bool, a tuple of numbers or a NumPy array of fixed size. Change it, or set compiled = False.",
+            f"cannot compile: '{name}' is {'None' if default is None else f'a {type(default).__name__}'}. "
+            "A compiled field is a number, a bool, a Vec, a tuple of numbers or an array of fixed size. "
+            f"{_REWRITES.get(type(default), 'Change it')}, or set compiled = False.",
         )
     return np.asarray(default)
 

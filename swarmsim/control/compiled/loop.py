@@ -4,33 +4,36 @@ import math
 from typing import Any
 
 import numpy as np
+from numba.extending import register_jitable
 
-from swarmsim.control.compiled.passing import as_velocity, generator_at
-from swarmsim.control.senses import Observation, Wall
+from swarmsim.control import senses
+from swarmsim.control.compiled.generator import generator_at
+from swarmsim.control.compiled.passing import as_velocity, observation_at
+from swarmsim.control.compiled.stores import publish
 
 SENSE, ACT = range(2)
 RNG_WORDS = 5  # an SFC64 generator's four words, and the half word that it may hold back
 HEADER = 4  # a neighbor's dx, dy, distance and signal come before its shared words
 
 WORDS = SHARED_WORDS = 0
+HAS_SENSE = HAS_EXTRAS = False
 robot_at: Any = None
 neighbors_in: Any = None
+bearing = register_jitable(senses.bearing)
 
 
 def decide(
     tick: int,
-    constants: tuple[float, float, float],
-    bounds: tuple[float, float, float, float],
-    working: np.ndarray,
-    position: np.ndarray,
-    signal: np.ndarray,
-    blocked: np.ndarray,
-    wall: np.ndarray,
-    wind: np.ndarray,
-    first: np.ndarray,
-    count: np.ndarray,
+    phases: tuple[int, int],
     links: np.ndarray,
     velocity: np.ndarray,
+    readings: np.ndarray,
+    working: np.ndarray,
+    place: np.ndarray,
+    frame: np.ndarray,
+    first: np.ndarray,
+    count: np.ndarray,
+    lowest: int,
     memory: np.ndarray,
     said: np.ndarray,
     heard: np.ndarray,
@@ -40,55 +43,54 @@ def decide(
     rng_state: np.ndarray,
     rng_addresses: tuple[int, ...],
 ) -> bool:
-    """False if a robot asks for a bad velocity.
+    """Run the robots from number `lowest` on. False if one asks for a bad velocity.
 
     Before each call, `cursor` gets the robot and the hook, and `undo` the robot's memory and the generator's
     state, so that a call that fails can be repeated in plain Python.
     """
-    max_speed, radio_range, radius = constants
-    rng = generator_at(rng_addresses)
-    for phase in range(SENSE, ACT + 1):
-        for i in range(len(memory)):
-            if not working[i]:
-                continue
-            x, y = position[i, 0], position[i, 1]
-            start, hearing = first[i], count[i] if phase == ACT else 0
-            for k in range(hearing):
-                j = np.uint64(links[np.uint64(start + k)])
-                dx, dy = said[j, 0] - x, said[j, 1] - y
-                heard[k, 0], heard[k, 1], heard[k, 2] = dx, dy, math.sqrt(dx * dx + dy * dy)
-                for word in range(HEADER - 1, HEADER + SHARED_WORDS):
-                    heard[k, word] = said[j, word]
-            obs = Observation(
-                tick,
-                (x, y),
-                signal[i],
-                max_speed,
-                bounds,
-                blocked[i],
-                neighbors_in(heard_at, hearing),
-                Wall(wall[i, 0], wall[i, 1], wall[i, 2]),
-                (wind[i, 0], wind[i, 1]),
-                radio_range,
-                radius,
-            )
-            cursor[0], cursor[1] = i, phase
-            for word in range(RNG_WORDS):
-                undo[word] = rng_state[word]
-            for word in range(WORDS):
-                undo[RNG_WORDS + word] = memory[i, word]
+    rng, nobody = generator_at(rng_addresses), neighbors_in(heard_at, 0)
+    for i in range(len(said) if phases[0] == SENSE else 0):
+        said[i, 0], said[i, 1] = place[i, 0], place[i, 1]
+        said[i, HEADER - 1] = observation_at(readings, i, tick, nobody).signal
+    for phase in range(phases[0], phases[1] + 1):
+        for row in range(len(memory)):
+            own = np.uint64(lowest + row)
+            if working[own] and (phase == ACT or HAS_SENSE or tick == 0):
+                start, hearing = first[own], count[own] if phase == ACT else 0
+                obs = observation_at(readings, own, tick, neighbors_in(heard_at, hearing))
+                x, y = said[own, 0], said[own, 1]
+                for k in range(hearing):
+                    j = np.uint64(links[np.uint64(start + k)])
+                    dx, dy = said[j, 0] - x, said[j, 1] - y
+                    heard[k, 0], heard[k, 1], heard[k, 2] = dx, dy, math.sqrt(dx * dx + dy * dy)
+                    for word in range(HEADER - 1, HEADER + SHARED_WORDS):
+                        heard[k, word] = said[j, word]
+                for k in range(hearing if len(frame) else 0):
+                    dx, dy, cos, sin = heard[k, 0], heard[k, 1], frame[own, 0], frame[own, 1]
+                    heard[k, 0], heard[k, 1] = cos * dx + sin * dy, cos * dy - sin * dx
+                if HAS_EXTRAS:
+                    whole = heard.view(np.int64)
+                    for k in range(hearing):
+                        other = observation_at(readings, links[start + k], tick, nobody)
+                        whole[k, -3], whole[k, -2] = other.id, other.group
+                        heard[k, -1] = bearing(heard[k, 0], heard[k, 1], obs.heading)
+                cursor[0], cursor[1] = own, phase
+                for word in range(RNG_WORDS):
+                    undo[word] = rng_state[word]
+                for word in range(WORDS):
+                    undo[RNG_WORDS + word] = memory[row, word]
 
-            robot = robot_at(memory, i)
-            if phase == ACT:
-                vx, vy = as_velocity(robot.act(obs, rng))
-                if not (math.isfinite(vx) and math.isfinite(vy)):
-                    return False
-                velocity[i, 0], velocity[i, 1] = vx, vy
-            else:
-                if tick == 0:
-                    robot.start(obs, rng)
-                robot.sense(obs)
-                said[i, 0], said[i, 1], said[i, HEADER - 1] = x, y, signal[i]
-                for word in range(SHARED_WORDS):
-                    said[i, HEADER + word] = memory[i, word]
+                robot = robot_at(memory, row)
+                if phase == ACT:
+                    vx, vy = as_velocity(robot.act(obs, rng))
+                    if not (math.isfinite(vx) and math.isfinite(vy)):
+                        return False
+                    velocity[own, 0], velocity[own, 1] = vx, vy
+                else:
+                    if tick == 0:
+                        robot.start(obs, rng)
+                    robot.sense(obs)
+                publish(robot)
+            for word in range(SHARED_WORDS if phase == SENSE else 0):
+                said[own, HEADER + word] = memory[row, word]
     return True

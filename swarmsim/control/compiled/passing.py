@@ -1,76 +1,28 @@
 """What the loop passes to a hook and takes back, made without copying or counting references."""
 
-import ctypes
+import collections
 import math
-from collections.abc import Callable
+import typing
 from typing import Any
 
 import numpy as np
 from numba import types
 from numba.core import cgutils
 from numba.core.datamodel import models
-from numba.extending import intrinsic, overload, overload_method, register_model
+from numba.extending import intrinsic, overload
 from numba.np.arrayobj import populate_array
-from numba.np.random import generator_core
 
-from swarmsim.control.compiled.helpers import OPTIONS
+from swarmsim.control import senses
 from swarmsim.control.compiled.layout import WORD
+from swarmsim.control.compiled.options import register_uncounted
+from swarmsim.control.compiled.vec import VEC
 
 
 class _Neighbors(types.Buffer):
     """An array of neighbors that, like a list, is false when it is empty."""
 
 
-class _Generator(types.NumPyRandomGeneratorType):
-    """A NumPy generator that Python keeps alive."""
-
-
-def _register_uncounted(kind: type, model: type) -> None:
-    """Counting references to what is only borrowed would take a third of a controller's time."""
-    register_model(kind)(type("Uncounted", (model,), {"traverse": lambda self, builder: []}))
-
-
-_register_uncounted(_Neighbors, models.ArrayModel)
-_register_uncounted(_Generator, generator_core.NumPyRandomGeneratorTypeModel)
-
-
-@intrinsic
-def _as_numbas(typing_context: Any, rng: Any) -> Any:
-    plain = types.NumPyRandomGeneratorType("NumPyRandomGeneratorType")
-    return plain(rng), lambda context, builder, signature, arguments: arguments[0]
-
-
-@overload_method(_Generator, "integers", strict=False)
-def _integers(rng: Any, low: Any, high: Any = None, size: Any = None) -> Any:
-    """Numba's own insists on both ends."""
-    if isinstance(high, types.Number):
-        return lambda rng, low, high=None, size=None: _as_numbas(rng).integers(low, high, size)
-    return lambda rng, low, high=None, size=None: _as_numbas(rng).integers(0, low, size)
-
-
-def generator_addresses(rng: np.random.Generator) -> tuple[int, ...]:
-    bits = rng.bit_generator.ctypes
-    functions = bits.next_uint64, bits.next_uint32, bits.next_double
-    return bits.state_address, *(ctypes.cast(function, ctypes.c_void_p).value or 0 for function in functions)
-
-
-@intrinsic
-def generator_at(typing_context: Any, addresses: Any) -> Any:
-    """The generator with those addresses. Passing the object itself would cost 10 microseconds a tick."""
-    kind = _Generator("Generator")
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        bits = cgutils.create_struct_proxy(types.NumPyRandomBitGeneratorType("bit_generator"))(
-            context, builder
-        )
-        bits.state_address = bits.state = builder.extract_value(arguments[0], 0)
-        for index, name in enumerate(("uint64", "uint32", "double"), start=1):
-            setattr(bits, f"fnptr_next_{name}", builder.extract_value(arguments[0], index))
-        generator = cgutils.create_struct_proxy(kind)(context, builder)
-        generator.bit_generator = bits._getvalue()
-        return generator._getvalue()
-
-    return kind(addresses), generate
+register_uncounted(_Neighbors, models.ArrayModel)
 
 
 @overload(bool, strict=False)
@@ -78,24 +30,48 @@ def _truth(neighbors: Any) -> Any:
     return (lambda neighbors: len(neighbors) > 0) if isinstance(neighbors, _Neighbors) else None
 
 
-def _choosing(sign: float) -> Callable[..., Any]:
-    """min or max with a key, over neighbors or a list, which Numba lacks."""
-
-    def choose(neighbors: Any, key: Any) -> Any:
-        best = neighbors[0]
-        for neighbor in neighbors:
-            if sign * key(neighbor) > sign * key(best):
-                best = neighbor
-        return best
-
-    def typer(neighbors: Any, key: Any) -> Any:
-        return choose if isinstance(neighbors, _Neighbors | types.List) else None
-
-    return typer
+# An observation in compiled code, where `here` is a field that costs nothing unless it is read.
+Observation: Any = collections.namedtuple("Observation", [*senses.Observation._fields, "here"])  # type: ignore[misc]
+_SCALARS = {float: types.float64, int: types.int64, bool: types.boolean}
 
 
-overload(max, strict=False, jit_options=OPTIONS)(_choosing(1.0))
-overload(min, strict=False, jit_options=OPTIONS)(_choosing(-1.0))
+def reading_table(readings: dict[str, np.ndarray]) -> np.ndarray:
+    """For each reading, its address, the bytes from one robot to the next, and the values in a row."""
+    arrays = [readings[name] for name in senses.READINGS]
+    return np.array([(rows.ctypes.data, rows.strides[0], rows[0].size) for rows in arrays], dtype=np.int64)
+
+
+def _reading_type(kind: Any) -> Any:
+    if kind is np.ndarray:
+        return types.Array(types.float64, 1, "C", readonly=True)
+    if typing.get_origin(kind) is tuple:
+        return types.UniTuple(types.float64, len(typing.get_args(kind)))
+    return _SCALARS.get(kind) or types.NamedUniTuple(types.float64, len(kind._fields), kind)
+
+
+@intrinsic
+def observation_at(typing_context: Any, table: Any, robot: Any, tick: Any, neighbors: Any) -> Any:
+    kinds = {name: _reading_type(kind) for name, kind in senses.READINGS.items()}
+    kinds |= {"tick": types.int64, "neighbors": neighbors, "here": VEC}
+    result = types.NamedTuple([kinds[name] for name in Observation._fields], Observation)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        words = context.make_array(table)(context, builder, arguments[0]).data
+        values = {"tick": arguments[2], "neighbors": arguments[3]}
+        for row, name in enumerate(senses.READINGS):
+            start, stride, size = (builder.load(cgutils.gep(builder, words, 3 * row + k)) for k in range(3))
+            address, kind = builder.add(start, builder.mul(stride, arguments[1])), kinds[name]
+            if isinstance(kind, types.Array):
+                array, step = context.make_array(kind)(context, builder), size.type(WORD)
+                data = builder.inttoptr(address, array.data.type)
+                values[name] = populate_array(array, data, [size], [step], step, None)._getvalue()
+            else:
+                pointer = builder.inttoptr(address, context.get_data_type(kind).as_pointer())
+                values[name] = context.unpack_value(builder, kind, pointer)
+        values["here"] = values["position"]
+        return context.make_tuple(builder, result, [values[name] for name in Observation._fields])
+
+    return result(table, types.int64, types.int64, neighbors), generate
 
 
 def row_as(record: Any) -> Any:

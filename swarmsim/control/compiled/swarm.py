@@ -4,7 +4,6 @@ import copy
 import ctypes
 import functools
 import hashlib
-import math
 import types
 import uuid
 import warnings
@@ -16,26 +15,27 @@ import numba
 import numpy as np
 from numba.core.compiler_lock import global_compiler_lock
 
-from swarmsim.base import jit
+from swarmsim.base import faults, jit
 from swarmsim.base.errors import ControllerLoadError
-from swarmsim.control import faults, senses
+from swarmsim.control import returns, senses, vec, views
 from swarmsim.control.code_digest import code_digest
-from swarmsim.control.compiled import loop
+from swarmsim.control.compiled import loop, operators
 from swarmsim.control.compiled.diagnosis import compile_error
-from swarmsim.control.compiled.layout import Layout
-from swarmsim.control.compiled.passing import addresses_as, generator_addresses, row_as
+from swarmsim.control.compiled.generator import generator_addresses
+from swarmsim.control.compiled.layout import WORD, Layout
+from swarmsim.control.compiled.passing import addresses_as, reading_table, row_as
+from swarmsim.control.compiled.references import References, Saved
 from swarmsim.control.compiled.types import neighbor_type, robot_type
 from swarmsim.control.controller import Controller
 from swarmsim.control.loading import LoadedController
-from swarmsim.control.plain import neighbor_class, shared_names
-from swarmsim.control.senses import Senses
+from swarmsim.control.senses import NEIGHBOR_EXTRAS, Senses
 
 _programs: dict[str, "_Program"] = {}
 
 
 @functools.cache
 def _machinery_digest() -> str:
-    files = [*sorted(Path(__file__).parent.glob("*.py")), senses.__file__, jit.__file__]
+    files = [*sorted(Path(__file__).parent.glob("*.py")), senses.__file__, vec.__file__, jit.__file__]
     return "".join(jit.file_digest(str(file)) for file in files) + np.__version__
 
 
@@ -44,7 +44,7 @@ def _store_strictly(robot: Controller, name: str, value: Any) -> None:
     default = robot._declared[name].default
     if isinstance(default, np.ndarray) and np.shape(value) != default.shape:
         raise ValueError(f"'{name}' takes only an array of shape {default.shape}, not {np.shape(value)}")
-    vars(robot)[name] = value
+    object.__setattr__(robot, name, value)
 
 
 class _Program:
@@ -59,27 +59,39 @@ class _Program:
 
     @global_compiler_lock
     def compile(self, arguments: tuple[Any, ...]) -> None:
-        controller, layout = self.controller, self.layout
-        digest = code_digest(controller.cls)  # a constant may have changed since the controller was loaded
+        cls, layout = self.controller.cls, self.layout
+        digest = code_digest(cls)  # a constant may have changed since the controller was loaded
         code = digest.text if digest.complete else uuid.uuid4().hex
         stamp = hashlib.sha256((code + _machinery_digest()).encode()).hexdigest()
+        strided = len(layout.strided)
+        name = f"{strided:x}{stamp}"
         filled = {
             "WORDS": layout.words,
             "SHARED_WORDS": layout.shared_words,
-            "robot_at": row_as(robot_type(controller.cls, layout, stamp)),
-            "neighbors_in": addresses_as(neighbor_type(layout, stamp)),
+            "HAS_SENSE": cls.sense is not Controller.sense,
+            "HAS_EXTRAS": bool(views.extras_used(cls)),
+            "robot_at": row_as(robot_type(cls, layout, name)),
+            "neighbors_in": addresses_as(neighbor_type(layout, name)),
         }
         function = types.FunctionType(loop.decide.__code__, vars(loop) | filled)
         dispatcher: Any = jit.cached(
-            function, stamp, controller.name, lambda: "" if digest.complete else None, no_cfunc_wrapper=True
+            function,
+            stamp,
+            self.controller.name,
+            lambda: "" if digest.complete else None,
+            no_cfunc_wrapper=True,
         )
         try:
-            with warnings.catch_warnings():
+            with warnings.catch_warnings(), operators.compiling():
                 warnings.simplefilter("ignore", numba.NumbaWarning)
                 # The argument types never change, so the entry point is called with no dispatch.
                 self.entry = dispatcher.compile(tuple(map(numba.typeof, arguments)))
         except Exception as error:
-            raise compile_error(error, controller.cls) from error
+            if len(layout.strided) == strided:
+                raise compile_error(error, cls) from error
+        if self.entry is None:
+            self.compile(arguments)
+            return
         self._dispatcher = dispatcher  # owns the machine code
         if digest.complete:
             _programs[code] = self
@@ -94,35 +106,50 @@ class CompiledSwarm:
         self,
         controller: LoadedController,
         parameters: Mapping[str, Any],
-        robots: int,
+        rows: slice,
+        total: int,
         rng: np.random.Generator,
     ) -> None:
         program = _program(controller)
-        self._attach(controller, program, program.layout.new_memory(parameters, robots), rng)
+        layout = program.layout
+        memory = layout.new_memory(parameters, rows.stop - rows.start)
+        said = np.zeros((total, loop.HEADER + layout.shared_words))
+        if rows != slice(0, total):  # other groups are heard to say the default of a field that they lack
+            said[:, loop.HEADER :] = layout.new_memory({}, 1)[:, : layout.shared_words]
+        self._attach(program, controller, rows, memory, said, None, rng)
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "CompiledSwarm":
         twin = object.__new__(CompiledSwarm)
-        twin._attach(self._controller, self._program, self._memory.copy(), copy.deepcopy(self._rng, memo))
+        twin._attach(self._program, *copy.deepcopy(self.__getstate__(), memo))
         return twin
 
     def __getstate__(self) -> Any:
-        return self._controller, self._memory, self._rng
+        return self._controller, self._rows, self._memory, self._said, self._references.save(), self._rng
 
     def __setstate__(self, state: Any) -> None:
-        controller, memory, rng = state
-        self._attach(controller, _program(controller), memory.copy(), rng)
+        controller, rows, memory, said, *rest = state
+        self._attach(_program(controller), controller, rows, memory.copy(), said.copy(), *rest)
 
     def _attach(
-        self, controller: LoadedController, program: _Program, memory: np.ndarray, rng: np.random.Generator
+        self,
+        program: _Program,
+        controller: LoadedController,
+        rows: slice,
+        memory: np.ndarray,
+        said: np.ndarray,
+        saved: Saved | None,
+        rng: np.random.Generator,
     ) -> None:
         """Make the buffers and addresses, which no copy may have in common with its original."""
-        self._controller, self._cls = controller, controller.cls
+        self._controller, self._cls, self._rows = controller, controller.cls, rows
         self._program, self._layout = program, program.layout
-        self._memory, robots = memory, len(memory)
-        self._said = np.zeros((robots, loop.HEADER + self._layout.shared_words))
+        self._memory, self._said = memory, said
+        self._references = References(self._layout, memory, saved)
+        view = self._layout.view(memory)
+        self._estimates = [view[name] for name, field in controller.fields.items() if field.is_estimate]
         # Room to hear everyone: the system only hands over the pages that are written to.
-        self._heard = np.empty_like(self._said)
-        self._heard_at = self._heard.ctypes.data + self._heard.strides[0] * np.arange(robots)
+        heard = np.empty((len(said), said.shape[1] + len(NEIGHBOR_EXTRAS)))
+        heard_at = heard.ctypes.data + heard.strides[0] * np.arange(len(heard))
         self._undo = np.zeros(loop.RNG_WORDS + self._layout.words)
         self._cursor = np.zeros(2, dtype=np.int64)
         assert isinstance(rng.bit_generator, np.random.SFC64)
@@ -130,50 +157,67 @@ class CompiledSwarm:
         state = (ctypes.c_double * loop.RNG_WORDS).from_address(addresses[0])
         self._rng, self._rng_state = rng, np.ctypeslib.as_array(state)
         self._own = (
-            self._memory,
-            self._said,
-            self._heard,
-            self._heard_at,
+            rows.start,
+            memory,
+            said,
+            heard,
+            heard_at,
             self._undo,
             self._cursor,
             self._rng_state,
             addresses,
         )
+        self._senses: Senses | None = None
 
-    def decide(self, senses: Senses, velocity: np.ndarray) -> None:
-        arguments = (
-            senses.tick,
-            senses.constants,
-            senses.bounds,
-            senses.working,
-            senses.position,
-            senses.signal,
-            senses.blocked,
-            senses.wall,
-            senses.wind,
-            senses.first,
-            senses.count,
-            senses.links,
-            velocity,
-            *self._own,
-        )
-        if self._program.entry is None:
-            self._program.compile(arguments)
+    def decide(
+        self, senses: Senses, velocity: np.ndarray, phases: tuple[int, int] = (loop.SENSE, loop.ACT)
+    ) -> None:
+        if senses is not self._senses:
+            sensed = senses.working, senses.place, senses.frame, senses.first, senses.count
+            self._arrays = reading_table(senses.readings), *sensed, *self._own
+            if self._program.entry is None:
+                self._program.compile((senses.tick, phases, senses.links, velocity, *self._arrays))
+            self._senses = senses
         try:
-            if self._program.entry(*arguments):
+            if self._program.entry(senses.tick, phases, senses.links, velocity, *self._arrays):
                 return
-            problem = "act did not return two finite numbers."
-        except Exception as error:
-            problem = faults.summary(error)
-        self._explain(senses, problem)
+            error: Exception | None = None
+        except Exception as raised:
+            error = raised
+        self._explain(senses, error)
 
-    def _explain(self, senses: Senses, problem: str) -> NoReturn:
+    def sense(self, senses: Senses) -> None:
+        self.decide(senses, np.empty((0, 2)), (loop.SENSE, loop.SENSE))
+
+    def act(self, senses: Senses, velocity: np.ndarray) -> None:
+        self.decide(senses, velocity, (loop.ACT, loop.ACT))
+
+    def _messages(self, name: str) -> np.ndarray:
+        """A view of what every robot said of one field."""
+        form, at = self._layout.dtype[name], loop.HEADER * WORD + self._layout.offsets[name]
+        row = np.dtype(
+            {"names": [name], "formats": [form], "offsets": [at], "itemsize": self._said.strides[0]}
+        )
+        return self._said.view(row)[:, 0][name]
+
+    def said(self, name: str) -> np.ndarray:
+        return self._messages(name)[self._rows].copy()
+
+    def hear(self, name: str, rows: slice, values: np.ndarray | list[Any]) -> None:
+        heard = self._messages(name)[rows]
+        np.copyto(heard, np.reshape(values, heard.shape))
+
+    def _explain(self, senses: Senses, error: Exception | None) -> NoReturn:
         """Repeat the failed call in plain Python, which can tell the line."""
-        number, phase = self._cursor.tolist()
-        neighbors = self._neighbors(senses, number) if phase == loop.ACT else []
-        obs = senses.observation(number, neighbors)
-
-        strict: Any = type(self._cls.__name__, (self._cls,), {"__setattr__": _store_strictly})
+        cls, (number, phase) = self._cls, self._cursor.tolist()
+        row = slice(number, number + 1)
+        listener, speaker = senses.pairs(row if phase == loop.ACT else slice(0))
+        said: list[Any] = [
+            list(map(cls._declared[name].from_array, self._messages(name)[speaker]))
+            for name in views.shared_names(cls)
+        ]
+        [obs] = views.observations(senses, row, [list(views.neighbors(cls, senses, listener, speaker, said))])
+        strict: Any = type(cls.__name__, (cls,), {"__setattr__": _store_strictly})
 
         def repeat() -> Any:
             robot = strict.__new__(strict)
@@ -185,35 +229,31 @@ class CompiledSwarm:
                 robot.start(obs, self._rng)
             return robot.sense(obs)
 
-        cls = self._cls
         hooks: list[Any] = [cls.act] if phase == loop.ACT else [cls.sense, cls.start, cls.act]
         spot = next(faults.definition(hook) for hook in hooks if hook not in vars(Controller).values())
+        problem = faults.summary(error) if error else "act did not return two finite numbers."
         try:
             with np.errstate(all="ignore", divide="raise" if "ZeroDivision" in problem else "ignore"):
                 command = repeat()
-                if phase == loop.ACT and (found := faults.velocity_problem(command)):
-                    spot, problem = faults.return_spot(self._cls.act, lambda: repeat), found
-        except Exception as error:
-            spot, problem = faults.where_raised(error, spot), faults.summary(error)
+                if phase == loop.ACT and (found := returns.velocity_problem(command)):
+                    spot, problem = returns.return_spot(cls.act, lambda: repeat), found
+        except Exception as again:
+            spot, problem = faults.where_raised(again, spot), faults.summary(again)
+        else:
+            if isinstance(error, operators.LocatedError):
+                spot, problem = error.args[1:], f"{error.args[0]}, or set compiled = False."
         raise faults.fault(spot, problem, number, senses.tick)
-
-    def _neighbors(self, senses: Senses, robot: int) -> list[Any]:
-        neighbor, names, neighbors = neighbor_class(self._cls), shared_names(self._cls), []
-        for speaker in senses.heard_by(robot):
-            row = np.zeros(self._layout.words)
-            row[: self._layout.shared_words] = self._said[speaker, loop.HEADER :]
-            said = self._layout.values(row)
-            dx, dy = (senses.position[speaker] - senses.position[robot]).tolist()
-            heading = dx, dy, math.sqrt(dx * dx + dy * dy), float(senses.signal[speaker])
-            neighbors.append(neighbor(*heading, *(said[name] for name in names)))
-        return neighbors
 
     def column(self, name: str) -> np.ndarray:
         return self._layout.view(self._memory)[name].copy()
 
-    def memory_of(self, robot: int) -> dict[str, Any]:
-        values = self._layout.values(self._memory[robot])
-        return {name: values[name] for name in self._cls._declared}
+    def estimates(self, working: np.ndarray) -> np.ndarray | None:
+        if not self._estimates:
+            return None
+        rows = np.concatenate([each.reshape(len(each), -1) for each in self._estimates], axis=1, dtype=float)
+        own = working[self._rows]
+        return (rows if own.all() else rows[own]).reshape(-1, 2)
 
-    def warn_of_shared_state(self) -> None:
-        """Compiled code can change nothing but a robot's own fields."""
+    def memory_of(self, robot: int) -> dict[str, Any]:
+        values = self._layout.values(self._memory[robot - self._rows.start])
+        return {name: values[name] for name in self._cls._declared}

@@ -18,8 +18,8 @@ import cloudpickle
 import yaml
 
 from swarmsim.base.errors import InputError
+from swarmsim.base.faults import is_users
 from swarmsim.base.files import read_bytes, read_text
-from swarmsim.control.faults import is_users
 from swarmsim.control.loading import LoadedController, bundled_controllers
 from swarmsim.experiments.batch.design import Cell
 from swarmsim.scenario.limits import MAX_DATA_BYTES

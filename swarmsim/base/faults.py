@@ -1,16 +1,11 @@
-"""Telling a controller's author what went wrong, and at which of their own lines."""
+"""Telling the author of a controller, a metric or a field what went wrong, and at which line."""
 
 import contextlib
-import dis
 import linecache
-import math
-import numbers
 import os
-import sys
 import sysconfig
 import traceback
 from collections.abc import Callable
-from types import FrameType
 from typing import Any
 
 from swarmsim.base.errors import ControllerError
@@ -21,7 +16,7 @@ Spot = tuple[str, int]  # a file and a line
 
 
 def is_users(file: str) -> bool:
-    """Whether a file is a controller's or its helper's, rather than swarmsim's or a library's."""
+    """Whether a file is a user's, rather than swarmsim's or a library's."""
     if file.startswith(_PACKAGE):
         return file.startswith(_PACKAGE + "bundled")
     return not file.startswith((*_LIBRARIES, "<frozen", "numpy/"))
@@ -66,55 +61,3 @@ def fault(
     return kind(
         f"{shown}, line {line}: {when}{problem}" + (f"\n    {code}" if code else ""), file, line, robot, tick
     )
-
-
-def velocity_problem(value: Any) -> str | None:
-    """What is wrong with a value that `act` returned, if anything."""
-    try:
-        is_pair = len(value) == 2 and all(isinstance(value[axis], numbers.Real) for axis in (0, 1))
-    except (TypeError, LookupError):
-        is_pair = False
-    if not is_pair:
-        return f"act returned {value!r:.80}. It must return two numbers, as in: return vx, vy"
-    if not (_is_finite(value[0]) and _is_finite(value[1])):
-        return (
-            f"act returned ({value[0]!s:.24}, {value[1]!s:.24}), which is not finite. "
-            "Look for a division by zero, or for sums with inf."
-        )
-    return None
-
-
-def _is_finite(number: Any) -> bool:
-    try:
-        return math.isfinite(number)
-    except OverflowError:  # a whole number beyond the largest float
-        return False
-
-
-def return_spot(function: Callable[..., Any], rewind: Callable[[], Callable[[], Any]] | None) -> Spot:
-    """The line at which `function` gives a bad velocity.
-
-    If it has several returns, `rewind` must give a call that makes the fault happen again.
-    """
-    code = function.__code__
-    lines = {
-        step.positions.lineno
-        for step in dis.get_instructions(code)
-        if step.opname in ("RETURN_VALUE", "RETURN_CONST") and step.positions and step.positions.lineno
-    }
-    if len(lines) > 1 and rewind:
-        lines = set()
-
-        def watch(frame: FrameType, event: str, value: Any) -> None:
-            if event == "return" and frame.f_code is code and velocity_problem(value):
-                lines.add(frame.f_lineno)
-
-        usual = sys.getprofile()
-        try:
-            with contextlib.suppress(Exception), contextlib.redirect_stdout(None):
-                repeat = rewind()
-                sys.setprofile(watch)
-                repeat()
-        finally:
-            sys.setprofile(usual)
-    return code.co_filename, min(lines, default=code.co_firstlineno)

@@ -1,0 +1,5 @@
+"""A user's own result columns."""
+
+
+class Metric:
+    pass
