@@ -11,7 +11,7 @@ from pygame import Rect
 from swarmsim.recording.frames import Frame, FrameSequence
 from swarmsim.scenario.geometry import wall_segments
 from swarmsim.scenario.schema import Arena
-from swarmsim.viewer.drawing import marks, theme
+from swarmsim.viewer.drawing import marks, theme, units
 from swarmsim.viewer.drawing.camera import Camera, Projection
 from swarmsim.viewer.drawing.canvas import Canvas, Point, new_surface, number
 from swarmsim.viewer.drawing.heat import HeatMap
@@ -271,7 +271,9 @@ class Scene:
         canvas.lines(
             [(left + 0.5, y - lip), (left + 0.5, y), (right + 0.5, y), (right + 0.5, y - lip)], theme.MUTED
         )
-        canvas.text(f"{length:g}", (right + canvas.px(6), y - lip / 2), 11, theme.MUTED)
+        canvas.text(
+            units.length(self._scenario, f"{length:g}"), (right + canvas.px(6), y - lip / 2), 11, theme.MUTED
+        )
 
 
 def _wall_edges(arena: Arena, solids: np.ndarray) -> np.ndarray:

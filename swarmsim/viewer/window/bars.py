@@ -1,11 +1,12 @@
 """The bar of titles and toggles at the top, and the transport and the timeline at the bottom."""
 
 import functools
+import re
 
 import pygame
 from pygame import Rect
 
-from swarmsim.viewer.drawing import coloring, marks, theme
+from swarmsim.viewer.drawing import coloring, marks, theme, units
 from swarmsim.viewer.drawing.canvas import Canvas
 from swarmsim.viewer.window import keys
 from swarmsim.viewer.window.view import View
@@ -88,6 +89,8 @@ def draw_top(canvas: Canvas, rect: Rect, view: View, with_buttons: bool) -> None
 def draw_bottom(canvas: Canvas, rect: Rect, view: View, with_buttons: bool) -> Rect:
     """Gives the timeline's place."""
     px, player, left = canvas.px, view.player, rect.left
+    scenario = view.feed.sequences[0].info.scenario
+    seconds = scenario.tick_seconds
     if with_buttons:
         is_moving = player.playing and not player.is_at_rest
         row = [("R", "↺", 32, 17), ("N", "New seed", 76, 12)] if view.live else [("R", "↺", 32, 17)]
@@ -100,18 +103,20 @@ def draw_bottom(canvas: Canvas, rect: Rect, view: View, with_buttons: bool) -> R
         for key, label, width, size in row:
             left += px(8) * (key in "←↓")
             if key == "↑":
-                canvas.text(
-                    f"{player.speed}/s", (left + px(24), rect.centery), 12, theme.MUTED, anchor="center"
+                speed = (
+                    f"{player.speed * seconds:.4g}\N{MULTIPLICATION SIGN}" if seconds else f"{player.speed}/s"
                 )
+                canvas.text(speed, (left + px(24), rect.centery), 12, theme.MUTED, anchor="center")
                 left += px(52)
             place = Rect(left, rect.centery - px(16), px(width), px(32))
             left = button(canvas, view, place, key, label, key == "Space", size).right + px(4)
         left += px(12)
-    room = canvas.width("0" * len(str(player.span[1])), 17, "bold")
-    canvas.text(str(player.tick), (rect.right - room, rect.centery), 17, face="bold")
-    word = canvas.text(
-        "tick", (rect.right - room - px(8), rect.centery + px(2)), 12, theme.FAINT, anchor="midright"
-    )
+    widest = re.sub(r"\d", "0", units.time(scenario, player.span[1]))
+    right = rect.right - canvas.width(widest, 17, "bold")
+    canvas.text(units.time(scenario, player.tick), (right, rect.centery), 17, face="bold")
+    digits = len(str(player.span[1])) * bool(seconds)
+    word = Rect(right - px(8) - canvas.width(f"tick {'0' * digits}".strip(), 12), rect.centery + px(2), 0, 0)
+    canvas.text(f"tick {player.tick}" if seconds else "tick", word.topleft, 12, theme.FAINT)
     timeline = Rect(left + px(8), rect.top + px(6), max(word.left - left - px(28), 1), rect.height - px(12))
     _draw_timeline(canvas, timeline, view, with_buttons)
     return timeline
@@ -147,8 +152,9 @@ def _draw_timeline(canvas: Canvas, rect: Rect, view: View, shows_future: bool) -
                     sign, (x_of(tick), y - px(1)), 15, color if side else theme.ALERT, anchor="center"
                 )
                 if len(sequences) == 1 and side:
-                    half = canvas.width(f"{name} {tick}", 11) // 2
+                    words = f"{name} {units.time(sequence.info.scenario, tick)}"
+                    half = canvas.width(words, 11) // 2
                     x = min(max(x_of(tick), rect.left + half - px(8)), rect.right - half)
-                    canvas.text(f"{name} {tick}", (x, y + side * px(18)), 11, theme.MUTED, anchor="center")
+                    canvas.text(words, (x, y + side * px(18)), 11, theme.MUTED, anchor="center")
     reach = min(round(pitch * len(sequences) / 2) + px(4), rect.height // 2)
     canvas.box(Rect(x_of(player.time) - px(1.5), rect.centery - reach, px(3), 2 * reach), theme.WHITE, 1.5)

@@ -8,7 +8,7 @@ from pygame import Rect
 
 from swarmsim.recording.frames import Frame, FrameSequence
 from swarmsim.scenario.schema import Scenario
-from swarmsim.viewer.drawing import coloring, marks, theme
+from swarmsim.viewer.drawing import coloring, marks, theme, units
 from swarmsim.viewer.drawing.canvas import Canvas, number
 from swarmsim.viewer.drawing.scene import Scene
 from swarmsim.viewer.window.view import View
@@ -56,22 +56,23 @@ def draw_score(canvas: Canvas, rect: Rect, view: View, pane: int, frame: Frame) 
         choose = functools.partial(view.choose_controller, pane)
         is_hovered = canvas.clickable(name.inflate(px(40), px(8)), choose, "Switch controller (C)")
         canvas.text("▾", (name.right + px(5), y), 13, theme.TEXT if is_hovered else theme.FAINT)
-    distance = _NOT_YET if math.isnan(frame.mean_distance) else f"{frame.mean_distance:#.3g}".rstrip(".")
+    scenario, distance = sequence.info.scenario, frame.mean_distance
+    written = f"{distance:.3f}" if distance < 1 else f"{distance:#.3g}".rstrip(".")
+    milestones = [
+        (f"{marks.DISCOVERY} Discovery", result.discovery, sequence.result.discovery_bound),
+        (f"{marks.TRACKING} Tracking", result.tracking, sequence.result.tracking_bound),
+    ]
     tiles = [
         ("Found", f"{frame.found.sum()}", f"of {len(frame.sources)}"),
-        ("Distance", f"{frame.mean_distance:.3f}" if frame.mean_distance < 1 else distance, ""),
-        _milestone(
-            f"{marks.DISCOVERY} Discovery", _reached(result.discovery, frame), sequence.result.discovery_bound
-        ),
-        _milestone(
-            f"{marks.TRACKING} Tracking", _reached(result.tracking, frame), sequence.result.tracking_bound
-        ),
+        ("Distance", _NOT_YET if math.isnan(distance) else units.length(scenario, written), ""),
+        *(_milestone(scenario, label, _reached(tick, frame), bound) for label, tick, bound in milestones),
     ]
     _draw_tiles(canvas, Rect(inside.left, y + px(14), inside.width, inside.bottom - y - px(14)), tiles)
 
 
-def _milestone(label: str, tick: int | None, bound: int | None) -> tuple[str, str, str]:
-    return label, _NOT_YET if tick is None else str(tick), "" if bound is None else f"bound {bound}"
+def _milestone(scenario: Scenario, label: str, tick: int | None, bound: int | None) -> tuple[str, str, str]:
+    note = "" if bound is None else f"bound {units.time(scenario, bound)}"
+    return label, _NOT_YET if tick is None else units.time(scenario, tick), note
 
 
 def _draw_tiles(canvas: Canvas, rect: Rect, tiles: list[tuple[str, str, str]]) -> None:
@@ -88,7 +89,10 @@ def _draw_tiles(canvas: Canvas, rect: Rect, tiles: list[tuple[str, str, str]]) -
             label = label.split()[-1]
         canvas.text(label, (left, top), 11, theme.MUTED, room=right - left)
         color = theme.LINE if value == _NOT_YET else theme.TEXT
-        figure = canvas.text(value, (left, top + px(24 if is_large else 19)), 22 if is_large else 16, color)
+        size = next(
+            (s for s in (22, 16)[not is_large :] if canvas.width(value, s) < right - left - px(4)), 13
+        )
+        figure = canvas.text(value, (left, top + px(24 if is_large else 19)), size, color)
         if figure.right + px(6) + canvas.width(note, 11) < right:
             canvas.text(
                 note, (figure.right + px(5), figure.bottom - px(2)), 11, theme.FAINT, anchor="bottomleft"
@@ -111,10 +115,10 @@ def _samples(sequence: FrameSequence, span: tuple[int, int], now: int) -> tuple[
 def draw_plot(canvas: Canvas, rect: Rect, view: View, shows_future: bool) -> None:
     """The mean distance to the sources, against the threshold for tracking."""
     px, inside, player = canvas.px, card(canvas, rect), view.player
-    canvas.text(
-        "Mean distance to source", (inside.left, inside.top + px(8)), 12, theme.MUTED, room=inside.width
-    )
-    (first, last), threshold = player.span, view.feed.sequences[0].info.scenario.criteria.tracking_distance
+    scenario = view.feed.sequences[0].info.scenario
+    title = "Mean distance to source" + " (m)" * bool(scenario.tick_seconds)
+    canvas.text(title, (inside.left, inside.top + px(8)), 12, theme.MUTED, room=inside.width)
+    (first, last), threshold = player.span, scenario.criteria.tracking_distance
     curves = [_samples(sequence, player.span, player.tick) for sequence in view.feed.sequences]
     highest = max(1.25 * threshold, *(values[np.isfinite(values)].max(initial=0) for _, values in curves))
     decade = 10 ** math.floor(math.log10(highest))
@@ -144,8 +148,9 @@ def draw_plot(canvas: Canvas, rect: Rect, view: View, shows_future: bool) -> Non
     )
     canvas.text(number(threshold, 3), (area.left - px(7), level), 11, theme.MUTED, anchor="midright")
     canvas.text("tracking threshold", (area.right, level - px(2)), 11, theme.FAINT, anchor="bottomright")
-    canvas.text(str(first), (area.left, area.bottom + px(11)), 11, theme.FAINT)
-    canvas.text(f"tick {last}", (area.right, area.bottom + px(11)), 11, theme.FAINT, anchor="midright")
+    canvas.text(units.time(scenario, first), (area.left, area.bottom + px(11)), 11, theme.FAINT)
+    end = "tick " * (not scenario.tick_seconds) + units.time(scenario, last)
+    canvas.text(end, (area.right, area.bottom + px(11)), 11, theme.FAINT, anchor="midright")
     for pane, (ticks, values) in enumerate(curves):
         points, is_past = spot(ticks, values), ticks <= player.tick
         canvas.lines(points, theme.series(pane), 1.8, np.where(is_past[1:], 1.0, 0.3 * shows_future))
