@@ -1,3 +1,5 @@
+import os
+
 import pytest
 
 RULE = """
@@ -35,3 +37,9 @@ def project(tmp_path, monkeypatch):
         (folder / name).write_text(text)
     monkeypatch.chdir(folder)
     return folder
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_pyfunc_call():
+    """Workers are reused while the environment stays the same, and pytest puts each test's name there."""
+    os.environ["PYTEST_CURRENT_TEST"] = "experiments"

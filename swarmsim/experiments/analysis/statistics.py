@@ -1,11 +1,12 @@
 """Statistics of finishing times. A run that never finished is infinity: later than any that did."""
 
+import bisect
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import scipy  # loads scipy.stats on first use, which takes a second
+from scipy import special  # scipy.stats would take a second to import
 
 LEVEL = 0.05  # of every test; intervals have 95%
 _MOST_EXACT_PAIRS = 50
@@ -40,7 +41,7 @@ def describe(times: np.ndarray, bounds: np.ndarray) -> Times:
     variance = mean_low = mean_high = None
     if mean is not None and count > 1:
         variance = float(finished.var(ddof=1))
-        margin = float(scipy.special.stdtrit(count - 1, 1 - LEVEL / 2)) * math.sqrt(variance / count)
+        margin = float(special.stdtrit(count - 1, 1 - LEVEL / 2)) * math.sqrt(variance / count)
         mean_low, mean_high = max(0.0, mean - margin), mean + margin
     return Times(
         count,
@@ -60,7 +61,7 @@ def describe(times: np.ndarray, bounds: np.ndarray) -> Times:
 
 def rate_interval(successes: int, runs: int) -> tuple[float, float]:
     """Wilson's score interval."""
-    z = float(scipy.special.ndtri(1 - LEVEL / 2))
+    z = float(special.ndtri(1 - LEVEL / 2))
     center = (successes + z * z / 2) / (runs + z * z)
     margin = z * math.sqrt(successes * (runs - successes) / runs + z * z / 4) / (runs + z * z)
     return (center - margin if successes else 0.0), (center + margin if successes < runs else 1.0)
@@ -68,7 +69,7 @@ def rate_interval(successes: int, runs: int) -> tuple[float, float]:
 
 def median_interval(times: np.ndarray) -> tuple[float | None, float | None]:
     """Two order statistics, which assume no distribution. It takes six runs to reach 95%."""
-    rank = int(scipy.stats.binom.ppf(LEVEL / 2, len(times), 0.5))
+    rank = bisect.bisect_left(range(len(times)), LEVEL / 2, key=lambda k: special.bdtr(k, len(times), 0.5))
     if rank < 1:
         return None, None
     ordered = np.sort(times)
@@ -97,13 +98,13 @@ def wilcoxon(gaps: np.ndarray) -> tuple[float, int]:
     gaps = gaps[gaps != 0]
     if not len(gaps):
         return 1.0, 0
-    ranks = scipy.stats.rankdata(np.abs(gaps))
-    signed = np.copysign(ranks, gaps)
+    places = ranks(np.abs(gaps))
+    signed = np.copysign(places, gaps)
     lean = int(np.sign(signed.sum()))
     if len(gaps) > _MOST_EXACT_PAIRS:
-        return float(scipy.stats.wilcoxon(signed, method="approx").pvalue), lean
-    # With ties SciPy either approximates or tries all signs, which is slow: count the rank sums instead.
-    halves = (2 * ranks).astype(int)
+        return float(2 * special.ndtr(-abs(signed.sum()) / np.linalg.norm(places))), lean
+    # The exact distribution of the rank sum, in half ranks so that ties count too.
+    halves = (2 * places).astype(int)
     chances = np.zeros(halves.sum() + 1)
     chances[0] = 1.0
     for rank in halves:
@@ -122,7 +123,10 @@ def holm(p_values: Sequence[float]) -> list[float]:
 
 def ranks(times: np.ndarray) -> np.ndarray:
     """Each contender's rank on each seed, from (contenders, seeds). Unfinished runs share the last."""
-    return np.asarray(scipy.stats.rankdata(times, axis=0))
+    if times.ndim > 1:
+        return np.array([(times < row).sum(axis=0) + ((times == row).sum(axis=0) + 1) / 2 for row in times])
+    ordered = np.sort(times)
+    return (np.searchsorted(ordered, times, "left") + np.searchsorted(ordered, times, "right") + 1) / 2
 
 
 def friedman(times: np.ndarray) -> float | None:
@@ -131,4 +135,5 @@ def friedman(times: np.ndarray) -> float | None:
         return None
     if (times == times[0]).all():
         return 1.0
-    return float(scipy.stats.friedmanchisquare(*ranks(times)).pvalue)
+    centered, freedom = ranks(times) - (len(times) + 1) / 2, len(times) - 1
+    return float(special.chdtrc(freedom, freedom * (centered.sum(axis=1) ** 2).sum() / (centered**2).sum()))

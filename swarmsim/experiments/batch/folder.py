@@ -21,7 +21,7 @@ from swarmsim.base.files import read_text, replacing
 from swarmsim.base.warning import warn
 from swarmsim.experiments.batch.output import csv_line, saving
 from swarmsim.experiments.batch.plan import Plan, Row
-from swarmsim.experiments.execution.worker import Answer, versions
+from swarmsim.experiments.execution.protocol import Answer, versions
 
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from swarmsim.base.errors import ControllerError, SwarmsimError
-from swarmsim.control.loading import LoadedController, bundled_controllers, load_controller
+from swarmsim.control.loading import LoadedController, bundled_controllers, forget_bundled, load_controller
 from swarmsim.engine.result import COLUMNS
 from swarmsim.engine.run import warm_up
 from swarmsim.engine.simulation import Simulation
@@ -38,8 +38,13 @@ class RobotJob:
             self._controllers[name] = self._load(name)
         controller = self._controllers[name]
         expected = self._code.get(task["controller"], controller.digest)
-        if name in bundled_controllers() and controller.digest != expected:
-            raise SwarmsimError(f"A worker has other code for {name}. Install the same swarmsim everywhere.")
+        if controller.digest != expected and name in bundled_controllers():
+            forget_bundled()  # in a checkout, it may have been edited since an earlier batch
+            controller = self._controllers[name] = self._load(name)
+            if controller.digest != expected:
+                raise SwarmsimError(
+                    f"A worker has other code for {name}. Install the same swarmsim everywhere."
+                )
         warm_up(scenario, controller)
 
     def __call__(self, task: Row) -> Row:

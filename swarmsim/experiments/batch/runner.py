@@ -17,7 +17,7 @@ from swarmsim.experiments.batch.folder import Folder, locked, set_up, version_wa
 from swarmsim.experiments.batch.plan import Plan, Row, whole_number
 from swarmsim.experiments.execution import cluster
 from swarmsim.experiments.execution.pools import run_locally, usable_cores
-from swarmsim.experiments.execution.worker import Work
+from swarmsim.experiments.execution.protocol import Work
 
 TIME_LIMIT = 600.0  # seconds per run
 MAX_JOBS = 1024

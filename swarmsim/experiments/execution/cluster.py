@@ -19,7 +19,8 @@ from typing import Any
 from swarmsim.base.errors import InputError, SwarmsimError, import_extra
 from swarmsim.experiments.batch.folder import write_files
 from swarmsim.experiments.execution.pools import Dealer
-from swarmsim.experiments.execution.worker import Answer, Task, Work, Worker
+from swarmsim.experiments.execution.protocol import Answer, Task, Work
+from swarmsim.experiments.execution.worker import Worker
 
 _CONNECT_SECONDS = 10
 _IDLE_SECONDS = 10

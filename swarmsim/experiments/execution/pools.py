@@ -9,7 +9,8 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from swarmsim.experiments.execution.worker import Answer, Task, Work, Worker
+from swarmsim.experiments.execution.protocol import Answer, Task, Work
+from swarmsim.experiments.execution.worker import Worker
 
 _MAX_CHUNK = 200
 _CHUNK_SECONDS = 0.3
@@ -44,11 +45,11 @@ class Dealer:
 def run_locally(
     work: Work, inputs: Path, tasks: Iterator[Task], count: int, jobs: int
 ) -> Iterator[Iterator[Answer]]:
-    """Start on `count` tasks, and yield their answers, in any order. Leaving the block ends the workers."""
+    """Start on `count` tasks, and yield their answers, in any order. Leaving early ends the busy workers."""
     dealer = Dealer(tasks, count, seconds=_CHUNK_SECONDS)
     workers = [Worker(work, inputs) for _ in range(min(jobs, count))]
     answers: queue.SimpleQueue[Answer | Exception] = queue.SimpleQueue()
-    over = threading.Event()
+    over, finished, working = threading.Event(), threading.Event(), list(workers)
 
     def feed(worker: Worker) -> None:
         try:
@@ -59,19 +60,25 @@ def run_locally(
                 dealer.learn(len(chunk), time.perf_counter() - start)
                 while answers.qsize() > _MAX_WAITING and not over.wait(0.05):
                     pass
+            worker.release()
         except Exception as error:
             answers.put(error)
         finally:
             worker.close()
+            working.remove(worker)
+            if not working:
+                finished.set()
 
     def collect() -> Iterator[Answer]:
         for _ in range(count):
-            while answers.empty():
-                time.sleep(0.05)
+            while answers.empty() and not finished.wait(0.05):  # waking for each answer would cost more
+                pass
             answer = answers.get()
             if isinstance(answer, Exception):
                 raise answer
             yield answer
+        for thread in threads:
+            thread.join()
 
     threads = [threading.Thread(target=feed, args=(worker,), daemon=True) for worker in workers]
     try:

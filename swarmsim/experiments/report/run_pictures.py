@@ -13,7 +13,7 @@ from swarmsim.experiments.batch.plan import Row
 from swarmsim.experiments.batch.runner import TIME_LIMIT
 from swarmsim.experiments.execution.messages import without_folders
 from swarmsim.experiments.execution.pools import run_locally
-from swarmsim.experiments.execution.worker import Answer, Work
+from swarmsim.experiments.execution.protocol import Answer, Work
 from swarmsim.experiments.report.page import Picture
 from swarmsim.experiments.report.picture_job import PictureJob
 from swarmsim.scenario.loading import load_scenario

@@ -74,3 +74,13 @@ def test_a_winner_needs_the_corrected_p():
     times = np.arange(18.0).reshape(3, 6)
     assert compare("ab", times[:2])[0].winner == "a"  # p = 2 / 2^6
     assert [(pair.corrected, pair.winner) for pair in compare("abc", times)] == [(6 / 64, None)] * 3
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_ranks_and_tests_with_ties_equal_scipys(seed):
+    times = np.random.default_rng(seed).choice([1, 2, 3, 5, INF], (4, 90))
+    assert np.array_equal(statistics.ranks(times), stats.rankdata(times, axis=0))
+    finite = np.minimum(times, 99)
+    assert statistics.friedman(times) == pytest.approx(stats.friedmanchisquare(*finite).pvalue)
+    gaps = finite[0] - finite[1]
+    assert statistics.wilcoxon(gaps)[0] == pytest.approx(stats.wilcoxon(gaps, method="approx").pvalue)

@@ -26,7 +26,7 @@ OPTIONS = {"kind": "test", "settings": {}, "columns": [], "jobs": 1}
 
 
 def test_warnings_are_printed_once_kept_and_reported(cli, project, monkeypatch):
-    monkeypatch.setattr(batch_report, "_results", lambda analysis: [])  # slow to draw
+    monkeypatch.setattr(batch_report, "_results", lambda *_: [])  # slow to draw
     monkeypatch.setattr(run_pictures, "plan_pictures", lambda analysis: [])
     (project / "doubtful.py").write_text(DOUBTFUL)
     command = ["batch", "world.yaml", "--controller", "doubtful.py", "--out", "out", "--jobs", 2]

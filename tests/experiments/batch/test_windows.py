@@ -59,12 +59,11 @@ def test_workers_do_not_wait_on_pipes_of_4_kb(tmp_path, monkeypatch):
     fcntl = pytest.importorskip("fcntl")
     if not hasattr(fcntl, "F_SETPIPE_SZ"):
         pytest.skip("needs Linux's pipe sizes")
-    usual, sleep, sizes, naps = subprocess.Popen, time.sleep, [], []
+    usual, sleep, sizes, naps = subprocess.Popen.__init__, time.sleep, [], []
 
-    def small_pipes(*arguments, **keywords):
-        process = usual(*arguments, **keywords, pipesize=4096)
+    def small_pipes(process, *arguments, **keywords):
+        usual(process, *arguments, **keywords, pipesize=4096)
         sizes.append(fcntl.fcntl(process.stdout, fcntl.F_GETPIPE_SZ))
-        return process
 
     def note_nap(seconds):
         reads_answers = threading.current_thread() is not threading.main_thread()
@@ -73,7 +72,7 @@ def test_workers_do_not_wait_on_pipes_of_4_kb(tmp_path, monkeypatch):
         sleep(seconds)
 
     monkeypatch.setenv("PIPE_TEST", "a new worker")
-    monkeypatch.setattr(subprocess, "Popen", small_pipes)
+    monkeypatch.setattr(subprocess.Popen, "__init__", small_pipes)
     monkeypatch.setattr(time, "sleep", note_nap)
     plan = Plan([{"text": "x" * 5000}], 300)
     folder = run_plan(lambda task: {"value": task["text"] * 2}, plan, tmp_path, **OPTIONS)

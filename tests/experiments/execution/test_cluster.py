@@ -16,7 +16,7 @@ from swarmsim.experiments.batch.folder import Folder
 from swarmsim.experiments.batch.plan import Plan
 from swarmsim.experiments.batch.runner import run_plan
 from swarmsim.experiments.execution import cluster
-from swarmsim.experiments.execution.worker import versions
+from swarmsim.experiments.execution.protocol import versions
 
 distributed = pytest.importorskip("distributed")
 ENDLESS = """

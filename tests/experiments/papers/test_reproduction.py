@@ -12,7 +12,7 @@ from swarmsim.experiments.analysis.samples import Analysis
 from swarmsim.experiments.batch.folder import set_up
 from swarmsim.experiments.batch.plan import Plan
 from swarmsim.experiments.batch.robot_job import METRICS
-from swarmsim.experiments.execution.worker import Answer
+from swarmsim.experiments.execution.protocol import Answer
 from swarmsim.experiments.papers import reproduction
 from swarmsim.experiments.papers.robot_tables import impossibility, published, published_means
 from swarmsim.experiments.report import batch_report, run_pictures
