@@ -13,9 +13,9 @@ from pathlib import Path
 from typing import IO, Any
 
 from swarmsim.base.errors import InputError, SwarmsimError
+from swarmsim.base.faults import is_users
 from swarmsim.base.files import bundled_folder
 from swarmsim.base.warning import collecting
-from swarmsim.control.faults import is_users
 from swarmsim.experiments.execution.messages import without_folders
 from swarmsim.experiments.execution.protocol import Work, versions
 
