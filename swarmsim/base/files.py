@@ -33,6 +33,17 @@ def bundled_folder(name: str) -> Path:
     return installed if installed.is_dir() else package.parent / name
 
 
+def locate(name: str, folder: Path) -> Path:
+    """A file named in a scenario, perhaps on Windows: with backslashes, or in another letter case."""
+    path = folder / os.path.expanduser(name)
+    if not os.path.exists(path):
+        path = folder / os.path.expanduser(name.replace("\\", "/"))
+    if not os.path.exists(path) and os.path.isdir(path.parent):
+        alike = [other for other in path.parent.iterdir() if other.name.casefold() == path.name.casefold()]
+        return alike[0] if len(alike) == 1 else path
+    return path
+
+
 def read_bytes(path: Path, max_bytes: int) -> bytes:
     """A user's file, refused if it is missing, unreadable or larger than `max_bytes`."""
     if path.is_dir():

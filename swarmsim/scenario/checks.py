@@ -5,7 +5,8 @@ import math
 import numpy as np
 import shapely
 
-from swarmsim.scenario import geometry, limits, schema
+from swarmsim.base.errors import InputError
+from swarmsim.scenario import geometry, limits, regions, schema
 from swarmsim.scenario.geometry import shown
 from swarmsim.scenario.line_numbers import Key
 from swarmsim.scenario.schema import Scenario
@@ -28,6 +29,7 @@ def check(scenario: Scenario) -> None:
         for index, source in enumerate(scenario.sources):
             _check_source(scenario, source, ("sources", index), free)
     _check_start(scenario)
+    regions.check_reachable(scenario)
 
 
 def _check_arena(scenario: Scenario) -> None:
@@ -39,6 +41,10 @@ def _check_arena(scenario: Scenario) -> None:
             ("arena", "size"),
             "is too small for coordinates as large as the center's. Subtract the center from all of them.",
         )
+    try:
+        geometry.wall_segments(arena)
+    except InputError as error:
+        raise scenario.error(("arena", "map"), str(error)) from None
     shapes: dict[Key, list[schema.Point]] = {
         ("arena", "obstacles", index): points for index, points in enumerate(arena.obstacles)
     }
@@ -74,8 +80,11 @@ def _check_source(scenario: Scenario, source: schema.Source, key: Key, free: sha
     # A source may be on a wall or pass through one, but not be placed inside one.
     places = source.path.places() if source.path else route
     if (place := geometry.first_inside_wall(places, free, tolerance)) is not None:
+        where = "in a blocked or unknown cell of the map" if scenario.arena.map else "inside a wall"
+        near = np.round(geometry.clear_of_walls(scenario.arena)(place[None])[0], 3)
         raise scenario.error(
-            key, f"{shown(place)} is inside a wall. Move it onto the wall's face, or clear of it."
+            key,
+            f"{shown(place)} is {where}. Move it onto the wall's face, as at {shown(near)}, or clear of it.",
         )
     if source.path and (fault := source.path.check_walls(scenario.arena)):
         raise scenario.error(key, fault)
@@ -90,11 +99,12 @@ def _check_inside_bounds(scenario: Scenario, points: np.ndarray, key: Key) -> No
     left, bottom, right, top = scenario.arena.bounds
     rounding = 1e-12 * max(map(abs, scenario.arena.bounds))
     outside = (points < (left - rounding, bottom - rounding)) | (points > (right + rounding, top + rounding))
+    keys = "the map's origin or resolution" if scenario.arena.map else "arena.size or arena.center"
     for point in points[outside.any(axis=1)][:1]:
         raise scenario.error(
             key,
             f"{shown(point)} is outside the arena, which spans x {left:.15g} to {right:.15g} and "
-            f"y {bottom:.15g} to {top:.15g}. Move it, or change arena.size or arena.center.",
+            f"y {bottom:.15g} to {top:.15g}. Move it, or change {keys}.",
         )
 
 

@@ -1,17 +1,41 @@
 """The arena as Shapely shapes."""
 
 import functools
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 import numpy as np
 import shapely
 
+from swarmsim.base.errors import InputError
+from swarmsim.scenario import limits
 from swarmsim.scenario.arena import Arena
+from swarmsim.scenario.maps import Map
+
+T = TypeVar("T")
 
 _PIECE = 1000  # points of a route that are tested at once
 
 
+def per_arena(size: int) -> Callable[[Callable[..., T]], Callable[..., T]]:
+    """Keep the results of a function of an arena and hashable values, so that a batch's runs share them."""
+
+    def decorate(work: Callable[..., T]) -> Callable[..., T]:
+        @functools.lru_cache(maxsize=size)
+        def stored(described: str, stamp: object, *arguments: Any) -> T:
+            return work(Arena.model_validate_json(described), *arguments)
+
+        @functools.wraps(work)
+        def current(arena: Arena, *arguments: Any) -> T:
+            return stored(arena.model_dump_json(), arena.map and arena.map.stamp(), *arguments)
+
+        return current
+
+    return decorate
+
+
 def has_walls(arena: Arena) -> bool:
-    return bool(arena.obstacles or arena.outline)
+    return bool(arena.obstacles or arena.outline or arena.map)
 
 
 def tolerance(arena: Arena) -> float:
@@ -24,7 +48,58 @@ def shown(point: np.ndarray | tuple[float, float]) -> str:
 
 
 def wall_segments(arena: Arena) -> np.ndarray:
-    """Every edge of the outline and the obstacles, as rows of x0, y0, x1, y1."""
+    """Every edge of the outline, the obstacles and the map's walls, as rows of x0, y0, x1, y1."""
+    if arena.map is None:
+        return drawn_segments(arena)
+    cells = arena.map.cells()
+    edges = _cell_edges(cells.free)
+    if cells.is_upright:  # the arena's own edge is no wall
+        on_rim = (edges == 0).all(axis=1) | (edges == cells.free.shape[::-1]).all(axis=1)
+        edges = edges[~on_rim.any(axis=1)]
+    return np.concatenate([drawn_segments(arena), cells.to_arena(edges).reshape(-1, 4)])
+
+
+def _cell_edges(free: np.ndarray) -> np.ndarray:
+    """The straight runs of the border of the free cells, as (runs, 2 ends, 2). Runs never cross."""
+    padded, runs = np.pad(free, 1).view(np.int8), []
+    for grid, order in ((padded, slice(None)), (padded.T, slice(None, None, -1))):
+        side = np.diff(grid, axis=0)
+        changes = side[:, 1:] != side[:, :-1]
+        if np.count_nonzero(changes) > limits.MAX_MAP_EDGES:
+            raise InputError(
+                f"its walls have over {limits.MAX_MAP_EDGES:,} corners, as a photograph's or a dithered "
+                "picture's would. Clean it up, or scale it down."
+            )
+        line, at = np.nonzero(changes)
+        first = np.flatnonzero(side[line, at + 1])
+        ends = np.array([[at[first], line[first]], [at[first + 1], line[first]]])
+        runs.append(ends.transpose(2, 0, 1)[..., order])
+    return np.concatenate(runs).astype(float)
+
+
+@functools.lru_cache(maxsize=4)
+def _traced(plan: Map, stamp: object) -> np.ndarray:
+    """A polygon for each region of free cells that share sides, in the map's own frame."""
+    free = plan.cells().free
+    faces = shapely.get_parts(shapely.polygonize(shapely.linestrings(_cell_edges(free))))
+    column, row = shapely.get_coordinates(shapely.point_on_surface(faces)).astype(int).T
+    return faces[free[row, column]]
+
+
+def _map_space(plan: Map, margin: float) -> shapely.Geometry:
+    cells = plan.cells()
+    inset = margin / abs(cells.step)
+    parts = shapely.buffer(
+        _traced(plan, plan.stamp()), -inset, join_style="mitre" if inset < 0.01 else "round"
+    )
+    parts = shapely.get_parts(parts[~shapely.is_empty(parts)])
+    return (
+        shapely.transform(shapely.multipolygons(parts), cells.to_arena) if len(parts) else shapely.Polygon()
+    )
+
+
+def drawn_segments(arena: Arena) -> np.ndarray:
+    """The edges of the outline and the obstacles alone."""
     segments = []
     for points in arena.obstacles + ([arena.outline] if arena.outline else []):
         ends = points[1:] + (points[:1] if len(points) > 2 else [])
@@ -62,23 +137,54 @@ def first_inside_wall(points: np.ndarray, free: shapely.Geometry, depth: float) 
 
 def free_space(arena: Arena, clearance: float = 0.0) -> shapely.Geometry:
     """The points that are at least `clearance` from every wall and from the arena's edge."""
-    return _free_space(arena.model_dump_json(), clearance)
+    return _free_space(arena, clearance)
 
 
-@functools.lru_cache(maxsize=16)
-def _free_space(described: str, clearance: float) -> shapely.Geometry:
-    arena = Arena.model_validate_json(described)
+@per_arena(16)
+def _free_space(arena: Arena, clearance: float) -> shapely.Geometry:
     left, bottom, right, top = arena.bounds
     if 2 * clearance >= min(arena.size):
         return shapely.Polygon()
-    space = shapely.box(left + clearance, bottom + clearance, right - clearance, top - clearance)
+    # Buffering gives a wall without thickness an area. Its arcs are polygons inside the circle: 0.5% more.
+    margin = max(1.005 * clearance, 1e-7 * max(arena.size))
+    if arena.map:
+        space = _map_space(arena.map, margin)
+    else:
+        space = shapely.box(left + clearance, bottom + clearance, right - clearance, top - clearance)
     if arena.outline:
         space = space.intersection(shapely.Polygon(arena.outline))
     solid = [shapely.Polygon(points) for points in arena.obstacles if len(points) > 2]
-    # Buffering gives a wall without thickness an area. Its arcs are polygons inside the circle: 0.5% more.
-    margin = max(1.005 * clearance, 1e-7 * max(arena.size))
-    solid += list(shapely.buffer(shapely.linestrings(wall_segments(arena).reshape(-1, 2, 2)), margin))
+    solid += list(shapely.buffer(shapely.linestrings(drawn_segments(arena).reshape(-1, 2, 2)), margin))
     if solid:
         space = space.difference(shapely.union_all(solid))
     shapely.prepare(space)
     return space
+
+
+@per_arena(16)
+def regions(arena: Arena, clearance: float) -> np.ndarray:
+    """The parts of the free space that do not connect."""
+    parts = shapely.get_parts(free_space(arena, clearance))
+    parts = parts[shapely.area(parts) > 0]
+    shapely.prepare(parts)
+    return parts
+
+
+def clear_of_walls(arena: Arena) -> Callable[[np.ndarray], np.ndarray]:
+    """A function that moves those of some points that are on or in a wall to the nearest free place."""
+    free = free_space(arena, 2e-6 * max(arena.size) * (arena.map is None))
+    edge = free.boundary
+    shapely.prepare(edge)
+
+    @functools.lru_cache(maxsize=1024)
+    def nearest(x: float, y: float) -> np.ndarray:
+        return shapely.get_coordinates(shapely.shortest_line(edge, shapely.Point(x, y)))[0]
+
+    def moved(points: np.ndarray) -> np.ndarray:
+        points = np.array(points, dtype=float)
+        for index in np.flatnonzero(~shapely.intersects_xy(free, points)):
+            offset = nearest(*points[index]) - points[index]
+            points[index] += offset * (1 + 1e-6 * max(arena.size) / max(np.hypot(*offset), 1e-300))
+        return points
+
+    return moved

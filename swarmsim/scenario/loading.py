@@ -9,8 +9,9 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from swarmsim.base.errors import InputError, suggest
-from swarmsim.base.files import bundled_folder, read_text
+from swarmsim.base.files import bundled_folder, locate, read_text
 from swarmsim.scenario import checks, limits
+from swarmsim.scenario.data import pictures
 from swarmsim.scenario.line_numbers import Key, Place, Places
 from swarmsim.scenario.messages import explain
 from swarmsim.scenario.schema import FORMAT_VERSION, Scenario, stays_text, value_at
@@ -104,6 +105,8 @@ def _as_written(scenario: Scenario) -> dict[str, Any]:
         with contextlib.suppress(LookupError, TypeError):  # a copy may have been given other values
             if value_at(data, key) == value:
                 value_at(data, key[:-1])[key[-1]] = written
+                if written is None:
+                    del value_at(data, key[:-1])[key[-1]]
     return data
 
 
@@ -113,7 +116,7 @@ def _find(name: str, folder: Path) -> Path:
         return bundled[name.lower()]
     if name.lower().endswith(".py"):
         raise InputError(f"{name} is a controller, where a scenario belongs. Name it with --controller.")
-    path = _locate(name, folder)
+    path = locate(name, folder)
     for candidate in (path, Path(f"{path}.yaml"), Path(f"{path}.yml")):
         if os.path.isfile(candidate):
             return candidate
@@ -121,17 +124,6 @@ def _find(name: str, folder: Path) -> Path:
         return path
     cure = "Part several scenarios with spaces." if "," in name else suggest(name, bundled)
     raise InputError(f"No scenario or file is named '{name}'. {cure}")
-
-
-def _locate(name: str, folder: Path) -> Path:
-    """A file named in a scenario, perhaps on Windows: with backslashes, or in another letter case."""
-    path = folder / os.path.expanduser(name)
-    if not os.path.exists(path):
-        path = folder / os.path.expanduser(name.replace("\\", "/"))
-    if not os.path.exists(path) and os.path.isdir(path.parent):
-        alike = [other for other in path.parent.iterdir() if other.name.casefold() == path.name.casefold()]
-        return alike[0] if len(alike) == 1 else path
-    return path
 
 
 def _read(path: Path, chain: tuple[Path, ...]) -> tuple[dict[str, Any], Places, tuple[Path, ...]]:
@@ -180,10 +172,12 @@ def _resolve(
 
 
 def _expand_short_forms(data: dict[str, Any], places: Places) -> None:
-    """`controller: gso` means its name, and a section left empty means its defaults."""
+    """`controller: gso` means its name, `map: a.yaml` its file, and an empty section its defaults."""
     if isinstance(data.get("controller"), str):
         data["controller"] = {"name": data["controller"]}
         places["controller", "name"] = places.nearest(("controller",))
+    if isinstance(data.get("arena"), dict) and isinstance(name := data["arena"].get("map"), str):
+        data["arena"]["map"] = {"image" if name.lower().endswith(pictures.SUFFIXES) else "file": name}
     for name in ("arena", "field", "robots", "sensor", "radio", "controller", "criteria"):
         if name in data and data[name] is None:
             data[name] = {}
@@ -200,7 +194,7 @@ def _completed(scenario: Scenario, places: Places, count_was_set: bool) -> Scena
     if ".py" in scenario.controller.name.lower():
         names["controller", "name"] = scenario.controller.name
     for key, name in names.items():
-        changes[key] = os.path.abspath(_locate(name, places.nearest(key).folder))
+        changes[key] = os.path.abspath(locate(name, places.nearest(key).folder))
     starts = scenario.robots.start.positions
     if starts and not count_was_set and not _given_together(places, scenario):
         changes["robots", "count"] = len(starts)

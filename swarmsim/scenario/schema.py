@@ -188,4 +188,5 @@ def json_schema() -> dict[str, Any]:
     schema["properties"]["extends"] = {"type": "string", "description": "A scenario to build on."}
     controller = schema["properties"]["controller"]
     schema["properties"]["controller"] = {"anyOf": [controller, {"type": "string"}]}
+    schema["$defs"]["Arena"]["properties"]["map"]["anyOf"].append({"type": "string"})
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}

@@ -110,8 +110,11 @@ def _drop_outdated(section: dict[Any, Any], new: dict[Any, Any], key: Key) -> No
     """Remove the keys that lose their meaning beside the new ones."""
     choice = "name" if key == ("controller",) else "kind"
     changed = choice in new and choice in section and str(new[choice]).lower() != str(section[choice]).lower()
-    if changed and key[:2] != ("controller", "params"):
+    if (changed and key[:2] != ("controller", "params")) or (key == ("arena", "map") and "file" in new):
         section.clear()
+    elif key == ("arena",) and new.get("map"):
+        section.pop("size", None)
+        section.pop("center", None)
     elif key == ("robots", "start") and new and "positions" not in new:
         section.pop("positions", None)
     elif "params" not in key and "file" in new:

@@ -46,7 +46,7 @@ def _warn_of_degrees(scenario: Scenario, key: Key, angle: object, limit: float) 
 
 def _warn_of_unreachable_sources(scenario: Scenario) -> None:
     radius, reach = scenario.robots.radius, scenario.criteria.discovery_distance
-    if radius < reach or not isinstance(scenario.sources, list):
+    if radius < reach or scenario.arena.map or not isinstance(scenario.sources, list):
         return
     free = geometry.free_space(scenario.arena, radius / 1.005)
     for index, source in enumerate(scenario.sources):

@@ -8,27 +8,18 @@ import shapely
 from swarmsim.base.jit import kernel
 from swarmsim.scenario import geometry
 from swarmsim.scenario.geometry import free_space
+from swarmsim.scenario.regions import Box, box_shape, reachable_space, start_box
 from swarmsim.scenario.schema import ManySources, Scenario
 
-Box = tuple[float, float, float, float]  # left, bottom, right, top
 _MOST_ROUNDS = 200
 _MOST_TRIES_AT_ONCE = 100_000
-
-
-def start_box(scenario: Scenario) -> Box:
-    """The rectangle in which robots start, before it is cut to the arena."""
-    start = scenario.robots.start
-    scale = (scenario.robots.count / start.size_for) ** start.growth / 2
-    x, y = start.center or scenario.arena.center
-    width, height = start.size or scenario.arena.size
-    return x - scale * width, y - scale * height, x + scale * width, y + scale * height
 
 
 def place_robots(scenario: Scenario, rng: np.random.Generator) -> np.ndarray:
     robots = scenario.robots
     if robots.start.positions is not None:
         return np.array(robots.start.positions, dtype=float)
-    free = free_space(scenario.arena, robots.radius)
+    free = reachable_space(scenario)
     box = _cut(start_box(scenario), free)
     if box is None:
         raise scenario.error(("robots", "start"), "lies outside the arena's free space. Move or enlarge it.")
@@ -55,9 +46,8 @@ def _in_strips(points: np.ndarray, box: Box) -> np.ndarray:
 
 def _cut(box: Box, free: shapely.Geometry) -> Box | None:
     """The bounds of the free part of a box, which may be flat."""
-    left, bottom, right, top = box
-    corners = shapely.multipoints([(left, bottom), (right, bottom), (right, top), (left, top)])
-    common = corners.convex_hull.intersection(free)
+    shape = box_shape(box)
+    common = free if shape.covers(free.envelope) else shape.intersection(free)
     return None if common.is_empty else common.bounds
 
 
@@ -141,7 +131,15 @@ def _honeycomb_points(
 
 def place_sources(scenario: Scenario, many: ManySources, rng: np.random.Generator) -> np.ndarray:
     """Each source's position, or the center of its circle."""
-    free = free_space(scenario.arena, many.margin + (many.radius if many.motion == "circle" else 0))
+    clearance = many.margin + (many.radius if many.motion == "circle" else 0)
+    if scenario.arena.map is None:
+        free = free_space(scenario.arena, clearance)
+    elif clearance <= scenario.robots.radius:
+        free = reachable_space(scenario)
+    else:
+        parts = geometry.regions(scenario.arena, clearance)
+        parts = parts[shapely.intersects(reachable_space(scenario), shapely.point_on_surface(parts))]
+        shapely.prepare(free := shapely.multipolygons(parts) or shapely.Polygon())
     if free.is_empty:
         points = np.empty((0, 2))
     elif many.layout == "grid":

@@ -1,6 +1,5 @@
 """Walls as line segments in a grid of cells, and the compiled questions that can be asked of them."""
 
-import functools
 import math
 
 import numpy as np
@@ -17,13 +16,17 @@ Walls = tuple[np.ndarray, np.ndarray, tuple[float, float, float], tuple[int, int
 
 def index_walls(arena: Arena) -> Walls | None:
     """None for a bare rectangle, which lets the compiler leave all wall code out."""
-    return _index(arena.model_dump_json()) if geometry.has_walls(arena) else None
+    return _index(arena) if geometry.has_walls(arena) else None
 
 
-@functools.lru_cache(maxsize=16)
-def _index(described: str) -> Walls:
-    arena = Arena.model_validate_json(described)
-    segments = geometry.wall_segments(arena)
+@geometry.per_arena(16)
+def _index(arena: Arena) -> Walls | None:
+    return index_segments(geometry.wall_segments(arena), arena)
+
+
+def index_segments(segments: np.ndarray, arena: Arena) -> Walls | None:
+    if not len(segments):
+        return None
     (left, bottom, _, _), (width, height) = arena.bounds, arena.size
     cell = max(math.sqrt(width * height / len(segments)), max(width, height) / 1000)
     columns, rows = math.ceil(width / cell), math.ceil(height / cell)
