@@ -1,7 +1,8 @@
 """Glowworm swarm optimization.
 
 K. N. Krishnanand and D. Ghose, "Glowworm Swarm Optimization for Multimodal Search Spaces", in Handbook of
-Swarm Intelligence, Springer, 2011.
+Swarm Intelligence, Springer, 2011. An iteration has four steps, which the comments number: update the
+luciferin (1), choose a neighbor (2), move (3) and adapt the decision range (4).
 
 GSO was made for robots, so one thing changes. The brightest glowworm of a group has nobody to follow, and
 in the paper it stands still, which leaves a moving source behind. Here it probes by its own readings.
@@ -12,10 +13,12 @@ import math
 
 from numpy.random import Generator
 
-from swarmsim import Controller, Observation, param, shared
+from swarmsim import Controller, Observation, Vec, estimate, param, shared
+
+NOWHERE = Vec(math.nan, math.nan)
 
 
-class GSO(Controller):
+class GSO(Controller, holonomic=True):
     """Glowworm swarm optimization: step toward a neighbor that glows brighter."""
 
     compiled = True
@@ -30,39 +33,37 @@ class GSO(Controller):
 
     luciferin: float = shared(0.0)
     decision_range: float = 0.0
-    direction: tuple[float, float] = (1.0, 0.0)  # of the last step
+    source: Vec = estimate(NOWHERE)  # its own place, while it has nobody to follow
+    direction: Vec = Vec(1.0, 0.0)  # of the last step
     last_signal: float = -math.inf
     falls: int = 0  # ticks in a row in which the signal fell
 
     def start(self, obs: Observation, rng: Generator) -> None:
         self.luciferin = self.initial_luciferin
         self.decision_range = obs.radio_range
-        self.turn(2 * math.pi * rng.random())
+        self.direction = Vec.polar(1.0, 2 * math.pi * rng.random())
 
     def sense(self, obs: Observation) -> None:
-        self.luciferin = (1 - self.rho) * self.luciferin + self.gamma * obs.signal
+        self.luciferin = (1 - self.rho) * self.luciferin + self.gamma * obs.signal  # 1
 
-    def act(self, obs: Observation, rng: Generator) -> tuple[float, float]:
-        brighter, leader = self.choose_leader(obs, rng)
-        self.update_decision_range(obs, brighter)
+    def act(self, obs: Observation, rng: Generator) -> Vec:
+        brighter, toward = self.choose_leader(obs, rng)
+        widened = self.decision_range + self.beta * (self.wanted_neighbors - brighter)
+        self.decision_range = min(obs.radio_range, max(0.0, widened))  # 4
+        self.source = NOWHERE if brighter else obs.here
         self.falls = self.falls + 1 if obs.signal <= self.last_signal else 0
         self.last_signal = obs.signal
         if brighter:
-            chosen = obs.neighbors[leader]
-            self.direction = chosen.dx / chosen.distance, chosen.dy / chosen.distance
+            self.direction = toward
         elif not self.probe:
-            return 0.0, 0.0
+            return Vec(0.0, 0.0)
         elif self.falls:  # where a straight run begins to fall, the peak is to one side: try each in turn
-            self.turn((2.0 if self.falls % 2 else 2.8) + 0.6 * (rng.random() - 0.5))
-        step = self.step * obs.max_speed
-        return step * self.direction[0], step * self.direction[1]
+            turn = (2.0 if self.falls % 2 else 2.8) + 0.6 * (rng.random() - 0.5)  # radians
+            self.direction = self.direction.rotated(turn)
+        return self.step * obs.max_speed * self.direction  # 3
 
-    def turn(self, angle: float) -> None:
-        x, y = self.direction
-        self.direction = x * math.cos(angle) - y * math.sin(angle), x * math.sin(angle) + y * math.cos(angle)
-
-    def choose_leader(self, obs: Observation, rng: Generator) -> tuple[int, int]:
-        """The number of brighter neighbors in range, and one drawn in proportion to how much brighter."""
+    def choose_leader(self, obs: Observation, rng: Generator) -> tuple[int, Vec]:
+        """2: how many brighter neighbors are in range, and the way to one drawn by how much brighter."""
         own, reach = self.luciferin, self.decision_range
         brighter, total = 0, 0.0
         for neighbor in obs.neighbors:
@@ -70,17 +71,12 @@ class GSO(Controller):
                 excess = neighbor.luciferin - own
                 brighter += excess > 0.0
                 total += excess if excess > 0.0 else 0.0
-        if not brighter:
-            return 0, 0
-        mark, passed = total * rng.random(), 0.0
-        for index, neighbor in enumerate(obs.neighbors):
-            if 0.0 < neighbor.distance < reach:
-                excess = neighbor.luciferin - own
-                passed += excess if excess > 0.0 else 0.0
-                if passed > mark:
-                    return brighter, index
-        return 0, 0
-
-    def update_decision_range(self, obs: Observation, brighter: int) -> None:
-        widened = self.decision_range + self.beta * (self.wanted_neighbors - brighter)
-        self.decision_range = min(obs.radio_range, max(0.0, widened))
+        if brighter:
+            mark, passed = total * rng.random(), 0.0
+            for neighbor in obs.neighbors:
+                if 0.0 < neighbor.distance < reach:
+                    excess = neighbor.luciferin - own
+                    passed += excess if excess > 0.0 else 0.0
+                    if passed > mark:
+                        return brighter, neighbor.offset / neighbor.distance
+        return 0, NOWHERE

@@ -13,14 +13,14 @@ import math
 import numpy as np
 from numpy.random import Generator
 
-from swarmsim import Controller, Observation, param, shared
+from swarmsim import Controller, Observation, Vec, estimate, param, shared
 
-Point = tuple[float, float]
+NOWHERE = Vec(math.nan, math.nan)
 SMALL_SIZE = 4
 BIG, SMALL, RESTARTING = 0, 1, 2  # roles
 
 
-class JDE100(Controller):
+class JDE100(Controller, holonomic=True, needs_position=True):
     """Differential evolution: drive toward a mix of the best places that neighbors remember."""
 
     compiled = True
@@ -36,16 +36,18 @@ class JDE100(Controller):
     survivors: int = param(8, "Members that stay when a neighborhood restarts.", low=1)
     patience: int = param(150, "Ticks of collapse, or of stagnation, before a restart.", low=1)
 
-    member: Point = shared((0.0, 0.0))
+    member: Vec = shared(Vec(0.0, 0.0))
     fitness: float = shared(-math.inf)
     role: int = shared(BIG)
+    source: Vec = estimate(NOWHERE)  # the member, while it leads its neighborhood
     age: int = 0  # of the member, in ticks
     f: float = 0.5
     cr: float = 0.9
-    small: np.ndarray = np.zeros((SMALL_SIZE, 2))  # the small population's other members, newest first
+    small: np.ndarray = np.zeros((SMALL_SIZE, 2))  # the small population's other members
+    remembered: int = 0
 
-    trial: Point = (0.0, 0.0)
-    origin: Point = (0.0, 0.0)  # where the trial began
+    trial: Vec = Vec(0.0, 0.0)
+    origin: Vec = Vec(0.0, 0.0)  # where the trial began
     trial_f: float = 0.5
     trial_cr: float = 0.9
     ticks_left: int = 0
@@ -54,9 +56,9 @@ class JDE100(Controller):
     stagnant_for: int = 0
 
     def start(self, obs: Observation, rng: Generator) -> None:
-        self.member = self.trial = self.origin = obs.position
+        self.member = self.trial = self.origin = obs.here
         for row in range(SMALL_SIZE):
-            self.small[row, 0], self.small[row, 1] = obs.position
+            self.small[row, 0], self.small[row, 1] = obs.here
 
     def sense(self, obs: Observation) -> None:
         self.age += 1
@@ -74,14 +76,14 @@ class JDE100(Controller):
         self.f, self.cr = self.trial_f, self.trial_cr
 
     def remember(self, obs: Observation) -> None:
-        for row in range(SMALL_SIZE - 1, 0, -1):
-            self.small[row, 0], self.small[row, 1] = self.small[row - 1, 0], self.small[row - 1, 1]
-        self.small[0, 0], self.small[0, 1] = self.member
-        self.member, self.fitness, self.age = obs.position, obs.signal, 0
+        oldest = self.remembered % SMALL_SIZE
+        self.small[oldest, 0], self.small[oldest, 1] = self.member
+        self.remembered += 1
+        self.member, self.fitness, self.age = obs.here, obs.signal, 0
 
-    def act(self, obs: Observation, rng: Generator) -> Point:
+    def act(self, obs: Observation, rng: Generator) -> Vec:
         self.ticks_left -= 1
-        arrived = distance(self.trial, obs.position) < obs.max_speed
+        arrived = (self.trial - obs.here).length < obs.max_speed
         lost = obs.signal <= self.last_signal and self.role != RESTARTING
         self.last_signal = obs.signal
         if self.role != RESTARTING and self.must_restart(obs):
@@ -90,32 +92,29 @@ class JDE100(Controller):
             self.role = SMALL if self.better_members(obs) == 0 else BIG
             self.new_trial(obs, rng)
         elif arrived:  # and the readings still rise, so the trial goes on in a straight line
-            x, y = obs.position
-            self.trial = reflect((3 * x - 2 * self.origin[0], 3 * y - 2 * self.origin[1]), obs.bounds)
-        return self.trial[0] - obs.position[0], self.trial[1] - obs.position[1]
+            self.trial = reflect(obs.here + 2 * (obs.here - self.origin), obs.bounds)
+        self.source = self.member if self.role == SMALL else NOWHERE
+        return self.trial - obs.here
 
     def new_trial(self, obs: Observation, rng: Generator) -> None:
-        """Driving is dear, so trials that readings already speak against are drawn again."""
-        x, y = obs.position
+        """Driving is costly, so trials that readings already speak against are drawn again."""
         for _ in range(self.draws):
             self.adapt(rng)
             mutant = self.small_mutant(obs, rng) if self.role == SMALL else self.big_mutant(obs, rng)
             self.trial = reflect(self.crossover(mutant, rng), obs.bounds)
             if self.is_promising(obs):
                 break
-        self.origin, self.ticks_left = (x, y), self.trial_ticks
+        self.origin, self.ticks_left = obs.here, self.trial_ticks
 
     def is_promising(self, obs: Observation) -> bool:
         """Whether the trial leads toward the best member or, for the best, away from its last loss."""
-        x, y = obs.position
-        dx, dy = self.trial[0] - x, self.trial[1] - y
+        way = self.trial - obs.here
         if self.role == SMALL:
-            return dx * (x - self.origin[0]) + dy * (y - self.origin[1]) < 0
-        best = self.best_member(obs)
-        reach = distance(self.trial, obs.position) * distance(best, obs.position)
-        return dx * (best[0] - x) + dy * (best[1] - y) > 0.7 * reach
+            return way.dot(obs.here - self.origin) < 0
+        best = self.best_member(obs) - obs.here
+        return way.dot(best) > 0.7 * way.length * best.length  # within 45 degrees
 
-    def best_member(self, obs: Observation) -> Point:
+    def best_member(self, obs: Observation) -> Vec:
         best, best_fitness = self.member, self.fitness
         for neighbor in obs.neighbors:
             if neighbor.fitness > best_fitness:
@@ -132,38 +131,36 @@ class JDE100(Controller):
         self.trial_f = 0.15 + 1.1 * rng.random() if rng.random() < self.tau else self.f
         self.trial_cr = 1.1 * rng.random() if rng.random() < self.tau else self.cr
 
-    def big_mutant(self, obs: Observation, rng: Generator) -> Point:
+    def big_mutant(self, obs: Observation, rng: Generator) -> Vec:
         """DE/rand/1 among the members heard. With fewer than three, the robot's own makes up the number."""
         heard = len(obs.neighbors)
         first, second, third = three_of(max(heard, 3), rng)
-        base = obs.neighbors[first % heard].member
-        plus = obs.neighbors[second].member if second < heard else self.member
-        minus = obs.neighbors[third].member if third < heard else self.member
-        return base[0] + self.trial_f * (plus[0] - minus[0]), base[1] + self.trial_f * (plus[1] - minus[1])
+        base: Vec = obs.neighbors[first % heard].member
+        plus: Vec = obs.neighbors[second].member if second < heard else self.member
+        minus: Vec = obs.neighbors[third].member if third < heard else self.member
+        return base + self.trial_f * (plus - minus)
 
-    def small_mutant(self, obs: Observation, rng: Generator) -> Point:
+    def small_mutant(self, obs: Observation, rng: Generator) -> Vec:
         """The best member, copied into the small population, plus its difference from an older one.
 
         One robot's places lie along a line, which differences alone could never leave: hence the jitter.
         """
-        older = int(SMALL_SIZE * rng.random())
-        angle, jitter = 2 * math.pi * rng.random(), 2 * obs.max_speed
-        x, y = self.member
-        dx = self.trial_f * (x - self.small[older, 0]) + jitter * math.cos(angle)
-        dy = self.trial_f * (y - self.small[older, 1]) + jitter * math.sin(angle)
-        return x + 2 * dx, y + 2 * dy
+        row = int(SMALL_SIZE * rng.random())
+        older = Vec(self.small[row, 0], self.small[row, 1])
+        jitter = Vec.polar(2 * obs.max_speed, 2 * math.pi * rng.random())
+        return self.member + 2 * (self.trial_f * (self.member - older) + jitter)
 
-    def crossover(self, mutant: Point, rng: Generator) -> Point:
+    def crossover(self, mutant: Vec, rng: Generator) -> Vec:
         """Binomial: one coordinate comes from the mutant, and the other too with chance CR."""
         if rng.random() < self.trial_cr:
             return mutant
-        return (mutant[0], self.member[1]) if rng.random() < 0.5 else (self.member[0], mutant[1])
+        return Vec(mutant.x, self.member.y) if rng.random() < 0.5 else Vec(self.member.x, mutant.y)
 
     def must_restart(self, obs: Observation) -> bool:
         """Whether this member is surplus in a neighborhood that collapsed long ago, or has long stagnated."""
         best, radius, gathered = self.best_member(obs), self.collapse_radius * obs.max_speed, 0
         for neighbor in obs.neighbors:
-            gathered += distance(neighbor.member, best) < radius
+            gathered += (neighbor.member - best).length < radius
         collapsed = gathered >= self.survivors and gathered > self.collapse_share * len(obs.neighbors)
         self.collapsed_for = self.collapsed_for + 1 if collapsed else 0
         if self.collapsed_for > self.patience:
@@ -173,14 +170,10 @@ class JDE100(Controller):
 
     def restart(self, obs: Observation, rng: Generator) -> None:
         left, bottom, right, top = obs.bounds
-        self.trial = left + (right - left) * rng.random(), bottom + (top - bottom) * rng.random()
-        self.ticks_left = int(distance(self.trial, obs.position) / obs.max_speed) + 2
+        self.trial = Vec(left + (right - left) * rng.random(), bottom + (top - bottom) * rng.random())
+        self.ticks_left = int((self.trial - obs.here).length / obs.max_speed) + 2
         self.role, self.stagnant_for = RESTARTING, -self.ticks_left
         self.f, self.cr = 0.5, 0.9
-
-
-def distance(a: Point, b: Point) -> float:
-    return math.sqrt((a[0] - b[0]) * (a[0] - b[0]) + (a[1] - b[1]) * (a[1] - b[1]))
 
 
 def three_of(count: int, rng: Generator) -> tuple[int, int, int]:
@@ -196,8 +189,8 @@ def three_of(count: int, rng: Generator) -> tuple[int, int, int]:
     return first, second, third
 
 
-def reflect(point: Point, bounds: tuple[float, float, float, float]) -> Point:
+def reflect(point: Vec, bounds: tuple[float, float, float, float]) -> Vec:
     left, bottom, right, top = bounds
-    x = min(max(point[0], 2 * left - point[0]), 2 * right - point[0])
-    y = min(max(point[1], 2 * bottom - point[1]), 2 * top - point[1])
-    return x, y
+    x = min(max(point.x, 2 * left - point.x), 2 * right - point.x)
+    y = min(max(point.y, 2 * bottom - point.y), 2 * top - point.y)
+    return Vec(x, y)

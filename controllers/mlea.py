@@ -15,11 +15,9 @@ import math
 import numpy as np
 from numpy.random import Generator
 
-from swarmsim import Controller, Observation, param, shared
+from swarmsim import Controller, Observation, Vec, estimate, param, shared
 
-Point = tuple[float, float]
-Reading = tuple[float, float, float]  # x, y, signal
-
+NOWHERE, ZERO = Vec(math.nan, math.nan), Vec(0.0, 0.0)
 SEARCHING, KEEPING, FLOWING, ROAMING, PROSPECTING = 0, 1, 2, 3, 4  # roles
 X, Y, SIGNAL, TICK, CROWD = 0, 1, 2, 3, 4  # the columns of the archive
 ARCHIVE_SIZE = 32
@@ -27,7 +25,7 @@ TRAIL_SIZE = 16  # the robot's own readings, one to a generation
 LEVY_SIGMA = 0.6965745025576967  # eq. 10 with beta = 1.5
 
 
-class MLEA(Controller):
+class MLEA(Controller, holonomic=True, needs_position=True):
     """Multimodal lotus effect algorithm: pollinate, run into pits, archive optima, roam for more."""
 
     compiled = True
@@ -44,23 +42,24 @@ class MLEA(Controller):
     trips: int = param(2, "Fruitless roaming trips after which a robot comes back to stay.", low=0)
     memory: int = param(150, "Ticks after which an optimum with no news is forgotten.", low=1)
 
-    step: Point = shared((0.0, 0.0))
+    step: Vec = shared(ZERO)
     peak: float = shared(-math.inf)  # the best reading of this generation
     news: tuple[float, float, float, float, float] = shared((0.0, 0.0, 0.0, -1.0, 0.0))  # an archive row
     role: int = shared(SEARCHING)
+    source: Vec = estimate(NOWHERE)  # the archived optimum whose best robot this is
 
     heading: float = 0.0  # the water drop's
     pace: float = 1.0  # the drop's speed, as a share of the top speed
     falls: int = 0  # ticks in a row in which the signal fell
     last_signal: float = -math.inf
     born: int = 0  # the tick at which this search began
-    peak_at: Point = (0.0, 0.0)
+    peak_at: Vec = ZERO
     last_peak: float = -math.inf
     last_best: float = -math.inf  # the subpopulation's best reading in the last generation
     growth_rate: float = 1.0
     stable_for: int = 0  # generations
     fruitless: int = 0  # trips
-    goal: Point = (0.0, 0.0)
+    goal: Vec = ZERO
     deadline: int = 0
     archived: int = 0
     archive: np.ndarray = np.zeros((ARCHIVE_SIZE, 5))
@@ -73,102 +72,97 @@ class MLEA(Controller):
         self.falls = self.falls + 1 if obs.signal <= self.last_signal else 0
         self.last_signal = obs.signal
         if obs.tick % self.generation == 0 or obs.signal > self.peak:
-            self.peak, self.peak_at = obs.signal, obs.position
+            self.peak, self.peak_at = obs.signal, obs.here
         if self.archived:
             row = self.archive[obs.tick % self.archived]
             self.news = row[X], row[Y], row[SIGNAL], row[TICK], row[CROWD]
 
-    def act(self, obs: Observation, rng: Generator) -> Point:
+    def act(self, obs: Observation, rng: Generator) -> Vec:
         self.hear_news(obs, rng)
         if (obs.tick + 1) % self.generation == 0:
             self.end_generation(obs, rng)
         if self.role == FLOWING or self.role == ROAMING:
-            dx, dy = self.travel(obs, rng)
+            move = self.travel(obs, rng)
         else:
-            dx, dy = self.drop(obs, rng)
+            move = self.drop(obs, rng)
             if self.role != PROSPECTING:  # a new subpopulation evolves apart from the old ones
-                px, py = self.dragonfly(obs, rng) if rng.random() < self.p else self.pollinate(obs)
-                dx, dy = dx + px, dy + py
-        self.step = limited(dx, dy, obs.max_speed)
+                move += self.dragonfly(obs, rng) if rng.random() < self.p else self.pollinate(obs)
+        self.step = move.capped(obs.max_speed)
         return self.step
 
     def progress(self, obs: Observation) -> float:
+        """t / L, from the start of this search."""
         return min((obs.tick - self.born) / self.horizon, 1.0)
 
-    def food(self, obs: Observation) -> Point:
-        """The way to the best reading, unless a valley lies between: then it is another hill's."""
-        x, y = obs.position
-        dx, dy, best = 0.0, 0.0, obs.signal
+    def food(self, obs: Observation) -> Vec:
+        """The way to the best reading, one step at most. One across a valley is another hill's."""
+        way, best = ZERO, obs.signal
         for neighbor in obs.neighbors:
             if neighbor.signal > best:
-                dx, dy, best = neighbor.dx, neighbor.dy, neighbor.signal
-        if best > obs.signal and self.heard_valley((x, y, obs.signal), (x + dx, y + dy, best), obs):
-            return 0.0, 0.0
-        return dx, dy
+                way, best = neighbor.offset, neighbor.signal
+        if best > obs.signal:
+            for neighbor in obs.neighbors:
+                if neighbor.signal < obs.signal and share_along(way, neighbor.offset) > 0:
+                    return ZERO
+        return way.capped(obs.max_speed)
 
-    def dragonfly(self, obs: Observation, rng: Generator) -> Point:
-        """Global pollination, eqs. 1 to 8. Every term is an offset, and at most one step long."""
+    def dragonfly(self, obs: Observation, rng: Generator) -> Vec:
+        """Global pollination. Every term is an offset, and at most one step long."""
         speed, progress = obs.max_speed, self.progress(obs)
         radius = (obs.bounds[2] - obs.bounds[0]) * (0.25 + 2 * progress)
         near, worst = 0, obs.signal
-        sx = sy = ax = ay = cx = cy = ex = ey = 0.0
+        touching = steps = offsets = enemy = ZERO
         for neighbor in obs.neighbors:
             if neighbor.signal < worst:
-                ex, ey, worst = -neighbor.dx, -neighbor.dy, neighbor.signal  # eq. 5
+                enemy, worst = neighbor.offset, neighbor.signal
             if neighbor.distance < radius:
                 near += 1
-                ax, ay = ax + neighbor.step[0], ay + neighbor.step[1]  # eq. 2
-                cx, cy = cx + neighbor.dx, cy + neighbor.dy  # eq. 3
+                steps += neighbor.step
+                offsets += neighbor.offset
                 if neighbor.distance < 2 * speed:
-                    sx, sy = sx - neighbor.dx, sy - neighbor.dy  # eq. 1
+                    touching += neighbor.offset
         if not near:
-            return limited(levy(rng) * radius, levy(rng) * radius, speed / 2)  # eq. 8
-        fx, fy = self.food(obs)  # eq. 4
-        (sx, sy), (cx, cy) = limited(sx, sy, speed), limited(cx / near, cy / near, speed)
-        (fx, fy), (ex, ey) = limited(fx, fy, speed), limited(ex, ey, speed)
+            return (radius * Vec(levy(rng), levy(rng))).capped(speed / 2)  # eq. 8
+        separation = -touching.capped(speed)  # eq. 1
+        alignment = steps / near  # eq. 2
+        cohesion = (offsets / near).capped(speed)  # eq. 3
+        food = self.food(obs)  # eq. 4
+        escape = -enemy.capped(speed)  # eq. 5
         w, e = 0.9 - 0.5 * progress, max(0.0, 0.1 - 0.2 * progress)
         s, a, c, f = 2 * e * rng.random(), 2 * e * rng.random(), 2 * e * rng.random(), 2 * rng.random()
-        return (  # eq. 6
-            s * sx + a * ax / near + c * cx + f * fx + e * ex + w * self.step[0],
-            s * sy + a * ay / near + c * cy + f * fy + e * ey + w * self.step[1],
-        )
+        return s * separation + a * alignment + c * cohesion + f * food + e * escape + w * self.step  # eq. 6
 
-    def pollinate(self, obs: Observation) -> Point:
-        """Local pollination, eqs. 12 and 13."""
-        progress = self.progress(obs)
-        growth_area = 2 * math.exp(-progress * progress)
-        dx, dy = self.food(obs)
-        dx, dy = limited(dx, dy, obs.max_speed)
-        return growth_area * dx, growth_area * dy
+    def pollinate(self, obs: Observation) -> Vec:
+        """Local pollination."""
+        growth_area = 2 * math.exp(-(self.progress(obs) ** 2))  # eq. 13
+        return growth_area * self.food(obs)  # eq. 12
 
-    def drop(self, obs: Observation, rng: Generator) -> Point:
-        """Eq. 16: keep going, and faster, while the signal rises. Else try one side, then the other."""
-        if self.step[0] != 0 or self.step[1] != 0:
-            self.heading = math.atan2(self.step[1], self.step[0])
+    def drop(self, obs: Observation, rng: Generator) -> Vec:
+        """Keep going, and faster, while the signal rises. Else try one side, then the other."""
+        if self.step.x != 0 or self.step.y != 0:
+            self.heading = self.step.angle
         if self.falls:
             self.heading += (2.0 if self.falls % 2 else 2.8) + 0.6 * (rng.random() - 0.5)
             self.pace = max(self.pace / self.q, 0.7)
-            self.step = 0.0, 0.0  # a move that made things worse leaves no inertia
+            self.step = ZERO  # a move that made things worse leaves no inertia
         else:
-            self.pace = min(self.pace * self.q, 1.0)
-        speed = self.pace * obs.max_speed
-        return speed * math.cos(self.heading), speed * math.sin(self.heading)
+            self.pace = min(self.q * self.pace, 1.0)  # eq. 16
+        return Vec.polar(self.pace * obs.max_speed, self.heading)
 
-    def travel(self, obs: Observation, rng: Generator) -> Point:
-        """Eq. 17: toward a pit with room, or toward the place of a new start."""
-        dx, dy = self.goal[0] - obs.position[0], self.goal[1] - obs.position[1]
-        if dx * dx + dy * dy < 4 * obs.max_speed * obs.max_speed or obs.tick > self.deadline:
+    def travel(self, obs: Observation, rng: Generator) -> Vec:
+        """Toward a pit with room, or toward the place of a new start."""
+        if (self.goal - obs.here).length < 2 * obs.max_speed or obs.tick > self.deadline:
             self.role = PROSPECTING if self.role == ROAMING else SEARCHING
             self.born = obs.tick
             self.peak = self.last_peak = self.last_best = -math.inf
-        pull = rng.random()
-        return self.step[0] + pull * dx, self.step[1] + pull * dy
+        return self.step + rng.random() * (self.goal - obs.here)  # eq. 17
 
     def end_generation(self, obs: Observation, rng: Generator) -> None:
         slot = obs.tick // self.generation % TRAIL_SIZE
-        self.trail[slot, X], self.trail[slot, Y] = obs.position
+        self.trail[slot, X], self.trail[slot, Y] = obs.here
         self.trail[slot, SIGNAL] = obs.signal
         self.forget(obs)
+        self.source = NOWHERE
         if self.role == FLOWING or self.role == ROAMING:
             return
         reach = self.pit_radius * obs.max_speed
@@ -185,12 +179,12 @@ class MLEA(Controller):
         stalled = self.peak <= self.last_peak
         self.last_best, self.last_peak = best, self.peak
 
-        pit = self.pit_at(obs.position, obs)
+        pit = self.pit_at(obs.here, obs)
         if self.role == PROSPECTING and pit >= 0:
             self.fruitless += 1
             self.role = SEARCHING
         elif ahead == 0 and (self.role == KEEPING or (stalled and self.growth_rate <= self.alpha)):
-            self.store((self.peak_at[0], self.peak_at[1], self.peak), crowd, obs)
+            self.store(crowd, obs)
             self.role = KEEPING
         elif pit < 0 and self.role == KEEPING:
             self.role, self.stable_for = SEARCHING, 0
@@ -201,13 +195,16 @@ class MLEA(Controller):
             if self.stable_for > self.patience and ahead >= self.pit_capacity(pit):
                 self.overflow(pit, obs, rng)
 
-    def pit_at(self, place: Point, obs: Observation) -> int:
+    def place(self, row: int) -> Vec:
+        return Vec(self.archive[row, X], self.archive[row, Y])
+
+    def pit_at(self, place: Vec, obs: Observation) -> int:
         """The row of the archived optimum at a place, or -1. Old news is given room for a source's drift."""
         for row in range(self.archived):
             drift = min(0.5 * (obs.tick - self.archive[row, TICK]), self.pit_radius)
             reach = (self.pit_radius + drift) * obs.max_speed
-            dx, dy = self.archive[row, X] - place[0], self.archive[row, Y] - place[1]
-            if dx * dx + dy * dy < reach * reach:
+            way = self.place(row) - place
+            if way.dot(way) < reach * reach:
                 return row
         return -1
 
@@ -229,75 +226,63 @@ class MLEA(Controller):
             if row != pit and self.archive[row, CROWD] < capacity:
                 total += capacity
                 if rng.random() * total < capacity:
-                    self.goal = self.archive[row, X], self.archive[row, Y]
+                    self.goal = self.place(row)
         if total:
             self.role = FLOWING
         elif self.fruitless < self.trips:
             self.role, self.goal = ROAMING, self.unexplored_place(obs, rng)
-        dx, dy = self.goal[0] - obs.position[0], self.goal[1] - obs.position[1]
-        self.deadline = obs.tick + int(1.5 * math.sqrt(dx * dx + dy * dy) / obs.max_speed)
+        self.deadline = obs.tick + int(1.5 * (self.goal - obs.here).length / obs.max_speed)
         self.stable_for = 0
 
-    def unexplored_place(self, obs: Observation, rng: Generator) -> Point:
+    def unexplored_place(self, obs: Observation, rng: Generator) -> Vec:
         """Of three random places, the farthest from every archived optimum."""
         left, bottom, right, top = obs.bounds
-        place, farthest = obs.position, -1.0
+        chosen, farthest = obs.here, -1.0
         for _ in range(3):
-            x, y = left + (right - left) * rng.random(), bottom + (top - bottom) * rng.random()
+            place = Vec(left + (right - left) * rng.random(), bottom + (top - bottom) * rng.random())
             nearest = math.inf
             for row in range(self.archived):
-                dx, dy = self.archive[row, X] - x, self.archive[row, Y] - y
-                nearest = min(nearest, dx * dx + dy * dy)
+                nearest = min(nearest, (self.place(row) - place).length)
             if nearest > farthest:
-                place, farthest = (x, y), nearest
-        return place
+                chosen, farthest = place, nearest
+        return chosen
 
-    def store(self, best: Reading, crowd: int, obs: Observation) -> None:
-        """Archive an optimum: over one on the same hill, or else as a new one."""
-        row = self.pit_at((best[X], best[Y]), obs)
+    def store(self, crowd: int, obs: Observation) -> None:
+        """Archive this generation's best place: over an optimum on the same hill, or else as a new one."""
+        row = self.pit_at(self.peak_at, obs)
         for other in range(self.archived):
-            known = self.archive[other, X], self.archive[other, Y], self.archive[other, SIGNAL]
-            if row < 0 and self.hill_valley(best, known, obs) == 0:
-                if known[SIGNAL] > best[SIGNAL]:
+            if row < 0 and self.hill_valley(other, obs) == 0:
+                if self.archive[other, SIGNAL] > self.peak:
                     return
                 row = other
-        self.write(row, (best[X], best[Y], best[SIGNAL], float(obs.tick), float(crowd)))
+        self.write(row, (self.peak_at.x, self.peak_at.y, self.peak, float(obs.tick), float(crowd)))
+        self.source = self.peak_at
 
-    def hill_valley(self, a: Reading, b: Reading, obs: Observation) -> int:
-        """Algorithm 1, on the robot's trail and its neighbors' readings: 0 for one hill, 1 for two.
+    def hill_valley(self, row: int, obs: Observation) -> int:
+        """Algorithm 1, from the best place to an archived one: 0 for one hill, 1 for two.
 
-        Without a reading near the middle, nothing shows that they are one, and the answer is 1.
+        The samples are the robot's trail and its neighbors. Without one near the middle, the answer is 1.
         """
-        x, y = obs.position
+        line, lower = self.place(row) - self.peak_at, min(self.peak, self.archive[row, SIGNAL])
         middle_seen = False
         for slot in range(TRAIL_SIZE + len(obs.neighbors)):
             if slot < TRAIL_SIZE:
-                sample = self.trail[slot, X], self.trail[slot, Y], self.trail[slot, SIGNAL]
+                sample, signal = Vec(self.trail[slot, X], self.trail[slot, Y]), self.trail[slot, SIGNAL]
             else:
                 neighbor = obs.neighbors[slot - TRAIL_SIZE]
-                sample = x + neighbor.dx, y + neighbor.dy, neighbor.signal
-            along = share_between(a, b, sample)
-            if along > 0 and sample[SIGNAL] < min(a[SIGNAL], b[SIGNAL]):
+                sample, signal = obs.here + neighbor.offset, neighbor.signal
+            along = share_along(line, sample - self.peak_at) if signal < math.inf else -1.0
+            if along > 0 and signal < lower:
                 return 1
             middle_seen = middle_seen or 0.25 <= along <= 0.75
         return 0 if middle_seen else 1
-
-    def heard_valley(self, a: Reading, b: Reading, obs: Observation) -> bool:
-        x, y = obs.position
-        for neighbor in obs.neighbors:
-            if (
-                neighbor.signal < a[SIGNAL]
-                and share_between(a, b, (x + neighbor.dx, y + neighbor.dy, 0.0)) > 0
-            ):
-                return True
-        return False
 
     def hear_news(self, obs: Observation, rng: Generator) -> None:
         """Take in one row of one neighbor's archive. Tick by tick, the whole archive gets around."""
         if len(obs.neighbors):
             news = obs.neighbors[int(len(obs.neighbors) * rng.random())].news
             if news[TICK] >= max(0, obs.tick - self.memory):
-                row = self.pit_at((news[X], news[Y]), obs)
+                row = self.pit_at(Vec(news[X], news[Y]), obs)
                 if row < 0 or news[TICK] > self.archive[row, TICK]:
                     self.write(row, news)
 
@@ -321,21 +306,15 @@ class MLEA(Controller):
                     self.archive[row, column] = self.archive[self.archived, column]
 
 
-def limited(dx: float, dy: float, length: float) -> Point:
-    scale = length / max(math.sqrt(dx * dx + dy * dy), length)
-    return scale * dx, scale * dy
-
-
 def levy(rng: Generator) -> float:
     """Eq. 9, with normal numbers."""
     return 0.01 * LEVY_SIGMA * rng.standard_normal() / math.pow(abs(rng.standard_normal()) + 1e-300, 1 / 1.5)
 
 
-def share_between(a: Reading, b: Reading, sample: Reading) -> float:
-    """How far along the line from a to b a sample lies (eq. 22), or -1 if it is not between them."""
-    ex, ey, dx, dy = b[X] - a[X], b[Y] - a[Y], sample[X] - a[X], sample[Y] - a[Y]
-    square = ex * ex + ey * ey
-    if sample[SIGNAL] == math.inf or square == 0:
+def share_along(line: Vec, sample: Vec) -> float:
+    """How far along a line from the origin a sample lies (eq. 22), or -1 if it is not between the ends."""
+    square = line.dot(line)
+    if square == 0:
         return -1.0
-    along, aside = (dx * ex + dy * ey) / square, abs(dx * ey - dy * ex) / square
+    along, aside = sample.dot(line) / square, abs(sample.x * line.y - sample.y * line.x) / square
     return along if 0.1 < along < 0.9 and aside < 0.1 else -1.0

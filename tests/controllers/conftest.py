@@ -4,7 +4,7 @@ import math
 import numpy as np
 import pytest
 
-from swarmsim import Observation
+from swarmsim import Observation, Vec
 from swarmsim.control.loading import load_controller
 from swarmsim.control.senses import Wall
 
@@ -16,11 +16,16 @@ class Bench:
         cls = load_controller(name).cls
         self.robot, self.rng, self.tick = cls(), np.random.default_rng(seed), 0
         self._shared = {key: field.default for key, field in cls._declared.items() if field.role == "shared"}
-        self._neighbor = collections.namedtuple("Neighbor", ["dx", "dy", "distance", "signal", *self._shared])
+        self._neighbor = collections.namedtuple(
+            "Neighbor", ["dx", "dy", "distance", "signal", "offset", *self._shared]
+        )
         vars(self.robot).update(fields)
 
     def neighbor(self, dx, dy, signal=0.0, **said):
-        return self._neighbor(dx, dy, math.hypot(dx, dy), signal, **(self._shared | said))
+        said = {
+            key: Vec(*value) if isinstance(self._shared[key], Vec) else value for key, value in said.items()
+        }
+        return self._neighbor(dx, dy, math.hypot(dx, dy), signal, Vec(dx, dy), **(self._shared | said))
 
     def step(self, signal=0.0, neighbors=(), position=(0.0, 0.0)):
         """One tick in a 6 by 6 arena, at a top speed of 0.03 and a radio range of 3."""

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from swarmsim import Simulation
+from swarmsim import Simulation, Vec
 
 SEARCHING, KEEPING, FLOWING, ROAMING, PROSPECTING = range(5)
 
@@ -42,9 +42,9 @@ def test_each_dragonfly_term_pulls_its_way(bench, term, neighbors, least):
 
 def test_dragonfly_has_inertia(bench):
     # The drop, slowed to half a step, heads along the last step too. Inertia makes up the rest.
-    assert mean_first_move(bench, BALANCED, 5, p=1.0, q=1.0, pace=0.5, step=(0.015, 0.0))[0] == pytest.approx(
-        0.95
-    )
+    assert mean_first_move(bench, BALANCED, 5, p=1.0, q=1.0, pace=0.5, step=Vec(0.015, 0.0))[
+        0
+    ] == pytest.approx(0.95)
 
 
 def test_lone_dragonfly_makes_levy_flights(bench):
