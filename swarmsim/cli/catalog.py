@@ -44,6 +44,7 @@ def show_one(name: str) -> None:
             f"{controller.name}: {controller.summary}",
             ((each.name, str(each.default), _limits(each), each.help) for each in parameters),
         )
+        print(f"Each robot {controller.message_size}.")
         print("Change one with --set controller.params.NAME=VALUE" if parameters else "It has no parameters.")
     elif word in scenarios or word.endswith((".yaml", ".yml")):
         print(yaml.safe_dump(load_scenario(name).to_dict(), sort_keys=False, default_flow_style=None), end="")

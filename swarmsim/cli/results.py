@@ -4,7 +4,9 @@ import json
 from collections.abc import Sequence
 from typing import Any
 
-from swarmsim.engine.result import COLUMNS, Result
+from swarmsim.engine.result import Result
+
+_GOALS = ("first_discovery", "all_discovered", "discovery", "tracking", "discovery_bound", "tracking_bound")
 
 
 def print_results(results: Sequence[Result], as_json: bool = False) -> None:
@@ -13,13 +15,26 @@ def print_results(results: Sequence[Result], as_json: bool = False) -> None:
         for result in results:
             print(json.dumps(result.to_dict()))
         return
-    rows = [[column, *(_written(getattr(result, column)) for result in results)] for column in COLUMNS]
+    records = [result.to_dict() for result in results]
+    names = dict.fromkeys(name for record in records for name in record)
+    rows = [
+        [name, *(_written(name, record.get(name)) for record in records)]
+        for name in names
+        if name in _GOALS or any(record.get(name) is not None for record in records)
+    ]
     widths = [max(map(len, column)) for column in zip(*rows)]
     for row in rows:
         print("  ".join(cell.ljust(width) for cell, width in zip(row, widths)).rstrip())
+    if any(result.tracking == result.ticks and result.tracking_share is not None for result in results):
+        print(
+            "The run stopped at tracking, so tracking_share and the means say nothing about later ticks. "
+            "To score those, add --set stop=never."
+        )
 
 
-def _written(value: Any) -> str:
+def _written(name: str, value: Any) -> str:
     if value is None:
-        return "not reached"
-    return f"{value:.3f}" if isinstance(value, float) else str(value)
+        return "not reached" if name in _GOALS else "-"
+    if isinstance(value, float):
+        return f"{value:.3f}" if value == 0 or abs(value) >= 0.01 or name == "seconds" else f"{value:.3g}"
+    return str(value)

@@ -49,7 +49,8 @@ def check_scenario(source: str) -> str:
 
 
 def check_controller(source: ControllerLike) -> Iterator[Finding]:
-    cls = load_controller(source).cls
+    controller = load_controller(source)
+    cls = controller.cls
     yield _spelling(cls)
     plain = _variant(cls, compiled=False)
     watch = shared_state.Watch(plain)
@@ -64,6 +65,7 @@ def check_controller(source: ControllerLike) -> Iterator[Finding]:
             reference = reference if settings else ended
             yield Finding("ok", subject)
     yield _shared_state(watch.problems(before))
+    yield Finding("ok", controller.message_size)
     if reference is not None:
         yield _repeats(plain, reference)
         yield _compiles(cls)
@@ -148,6 +150,6 @@ def _first_difference(cls: type[Controller]) -> tuple[bool, str] | None:
                 return False, (
                     f"At tick {tick}, robot {where[0]}'s {name} holds {plain[where]:g} in plain Python and "
                     f"{compiled[where]:g} when compiled, with no rounding before it. Set compiled = False, "
-                    "or see Compiling in docs/controllers.md."
+                    "or see docs/compiling.md."
                 )
     return None

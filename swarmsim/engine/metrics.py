@@ -21,7 +21,10 @@ class Metrics:
         self._criteria, self._team, self._working = criteria, team, working
         self._needed = sources if criteria.discovery == "all" else 1
         self._own = np.zeros(len(team))  # each robot's squared distance to its labeled source
-        self._nearest = np.zeros(sources)  # each source's squared distance to its nearest robot
+        self.idle = np.zeros(len(team), dtype=bool)  # for `averaged: pursuing`
+        self.scored_ticks = self.tracked_ticks = 0  # from `score_from` on
+        self.coverage = self.coverage_sum = 0.0
+        self.is_tracking = False
         self.found_at = np.full(sources, NEVER)
         self.sources_found = 0
         self.mean_distance = math.nan  # while there is no working robot or no source
@@ -34,7 +37,8 @@ class Metrics:
         self, tick: int, sources: Sources, positions: np.ndarray, slack: np.ndarray | None = None
     ) -> None:
         """Measure one tick, with each robot's distances shortened by its `slack`."""
-        found, self.mean_distance = _measure(
+        criteria = self._criteria
+        found, self.mean_distance, self.coverage = _measure(
             tick,
             positions,
             self._working,
@@ -42,9 +46,9 @@ class Metrics:
             sources.positions,
             sources.present,
             slack,
-            self._criteria.discovery_distance,
+            criteria.discovery_distance,
+            criteria.tracking_distance,
             self._own,
-            self._nearest,
             self.found_at,
         )
         if found > self.sources_found:
@@ -55,14 +59,23 @@ class Metrics:
                 self.discovery = tick
             if found == len(self.found_at):
                 self.all_discovered = tick
-        if self.discovery is not None and self.tracking is None:  # noqa: SIM102
-            if self.mean_distance < self._criteria.tracking_distance:
-                self.tracking = tick
+        if criteria.averaged == "pursuing" and self.coverage == 1:
+            self.mean_distance = self._mean_of_pursuers()
+        self.is_tracking = self.mean_distance < criteria.tracking_distance
+        if self.is_tracking and self.tracking is None and self.discovery is not None:
+            self.tracking = tick
+        if tick >= criteria.score_from:
+            self.scored_ticks += 1
+            self.tracked_ticks += self.is_tracking
+            self.coverage_sum += self.coverage
 
-    def coverage(self, sources: Sources) -> float:
-        """The share of the sources now present that have a working robot within the tracking distance."""
-        covered = np.sqrt(self._nearest[sources.present]) < self._criteria.tracking_distance
-        return float(covered.mean()) if len(covered) else 0.0
+    def _mean_of_pursuers(self) -> float:
+        """Without the farthest idle robots. At least half count, so calling all of them idle cannot win."""
+        counted = np.isfinite(self._own)
+        distances = np.sqrt(self._own[counted])
+        left_out = np.sort(distances[self.idle[counted]])[::-1][: len(distances) // 2]
+        kept = len(distances) - len(left_out)
+        return float(distances.sum() - left_out.sum()) / kept if kept else math.nan
 
 
 @kernel
@@ -75,14 +88,16 @@ def _measure(
     present: np.ndarray,
     slack: np.ndarray | None,
     discovery_distance: float,
+    tracking_distance: float,
     own: np.ndarray,
-    nearest: np.ndarray,
     found_at: np.ndarray,
-) -> tuple[int, float]:
-    """The number of sources found so far, and the mean distance from robots to their labeled sources."""
+) -> tuple[int, float, float]:
+    """The number of sources found so far, the mean distance from robots to their labeled sources, and the
+    share of the sources present that have a working robot within the tracking distance.
+    """
     for i in range(len(positions)):
         own[i] = math.inf
-    found = 0
+    found = covered = there = 0
     for s in range(len(sources)):
         x, y, least = sources[s, 0], sources[s, 1], math.inf
         for i in range(len(positions) if present[s] else 0):
@@ -93,7 +108,8 @@ def _measure(
             least = square if square < least else least
             labeled = (team[i] == s) | (team[i] == EVERY_SOURCE)
             own[i] = square if labeled & (square < own[i]) else own[i]
-        nearest[s] = least
+        covered += math.sqrt(least) < tracking_distance
+        there += present[s]
         if found_at[s] == NEVER and math.sqrt(least) < discovery_distance:
             found_at[s] = tick
         found += found_at[s] != NEVER
@@ -102,4 +118,4 @@ def _measure(
         if own[i] < math.inf:
             total += math.sqrt(own[i])
             counted += 1
-    return found, total / counted
+    return found, total / counted, covered / max(there, 1)

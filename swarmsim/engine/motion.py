@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from swarmsim.base.jit import inner, kernel
+from swarmsim.engine.drive import Drive
 from swarmsim.engine.neighbors.grid import NeighborSearch
 from swarmsim.scenario.schema import Scenario
 from swarmsim.world.walls import Walls, crosses, first_contact, toward_segment
@@ -18,59 +19,63 @@ _SIDESTEPS = 12  # the directions that a robot with another in its way tries, ev
 
 
 class Motion:
-    def __init__(self, scenario: Scenario, walls: Walls | None) -> None:
+    def __init__(self, scenario: Scenario, walls: Walls | None, drive: Drive) -> None:
         robots, bounds = scenario.robots, scenario.arena.bounds
-        self._robots, self._walls = robots, walls
+        self._robots, self._walls, self._drive = robots, walls, drive
         left, bottom, right, top = bounds
         self._box = left + robots.radius, bottom + robots.radius, right - robots.radius, top - robots.radius
         # Even a point keeps a tiny distance from walls, so that rounding never puts it on the other side.
         self._clearance = max(robots.radius, 1e-6 * max(scenario.arena.size))
         self.blocked = np.zeros(robots.count, dtype=bool)
         self.traveled = 0.0
-        self.reach = np.zeros(
-            robots.count
-        )  # how much farther than at top speed noise could have carried each
-        if robots.turn_rate is not None:
-            self._heading = stream(scenario.seed, Stream.HEADING).uniform(-np.pi, np.pi, robots.count)
+        # How much farther than at top speed noise could have carried each robot.
+        self.reach = np.zeros(robots.count)
+        self._is_simple = drive.has_position and not (drive.turns or robots.radius or robots.motion_noise)
+        self._no_limit = np.empty(0)
         if robots.motion_noise:
             self._noise = stream(scenario.seed, Stream.MOTION)
         if robots.radius:
             self._everyone = np.ones(robots.count, dtype=bool)  # a failed robot is still in the way
             self._detours = np.zeros((robots.count, 4))  # the last notch, its velocity, its ticks
-            longest = robots.speed * (1 + _MOST_ERROR * robots.motion_noise)
+            longest = max(robots.group_speeds) * (1 + _MOST_ERROR * robots.motion_noise)
             reach = 2 * (robots.radius + longest) * (1 + 1e-9)
             self._near = NeighborSearch(np.zeros(robots.count, dtype=np.int32), bounds, reach, cap=None)
 
     def move(self, positions: np.ndarray, velocity: np.ndarray) -> None:
-        """Move the robots in place. `velocity` is used up."""
-        robots = self._robots
-        _cap(velocity, robots.speed)
-        if robots.radius:
-            self._near.find(positions, self._everyone)
-        if robots.turn_rate is not None:
-            if (
-                robots.radius
-            ):  # a trial move finds the way around other robots, and the robot turns toward that
-                self._move_bodies(positions.copy(), velocity, self._detours, _SIDESTEPS)
-            _steer(velocity, self._heading, robots.turn_rate)
-        if robots.motion_noise:
-            self._add_noise(velocity)
+        """Move the robots in place. `velocity` holds their commands, and is used up."""
+        robots, drive, stretch = self._robots, self._drive, None
+        if not self._is_simple:
+            steering = velocity[drive.steered]
+            drive.to_arena(velocity)
+            _cap(velocity, drive.speed)
+            if robots.radius:
+                self._near.find(positions, self._everyone)
+            if drive.turns:
+                velocity[drive.steered] = 0.0
+                if robots.radius:  # a trial move finds the way around others, and the robot turns toward that
+                    self._move_bodies(positions.copy(), velocity, self._detours, _SIDESTEPS)
+                velocity[drive.steered] = steering
+                stretch, before = drive.turn(velocity), positions.copy()
+            if robots.motion_noise:
+                self._add_noise(velocity)
         if not robots.radius:
-            self.traveled += _move_points(
-                positions, velocity, self._box, self._walls, self._clearance, self.blocked
+            limit = drive.speed if self._is_simple else self._no_limit
+            moved = _move_points(
+                positions, velocity, limit, self._box, self._walls, self._clearance, self.blocked
             )
-        elif robots.turn_rate is None:
-            self.traveled += self._move_bodies(positions, velocity, self._detours, _SIDESTEPS)
+        elif not drive.turns:
+            moved = self._move_bodies(positions, velocity, self._detours, _SIDESTEPS)
         else:
-            self.traveled += self._move_bodies(positions, velocity, np.zeros_like(self._detours), 1)
+            moved = self._move_bodies(positions, velocity, np.zeros_like(self._detours), 1)
             self.blocked |= self._detours[:, 0] > 0
+        self.traveled += moved if stretch is None else float(np.hypot(*(positions - before).T) @ stretch)
 
     def _add_noise(self, velocity: np.ndarray) -> None:
         """The error has a mean of zero, so a move at top speed is as often too long as too short."""
         error = self._noise.standard_normal(velocity.shape)
-        _cap(error, _MOST_ERROR)
+        _cap(error, np.full(len(error), _MOST_ERROR))
         velocity += self._robots.motion_noise * np.hypot(velocity[:, :1], velocity[:, 1:]) * error
-        self.reach += self._robots.motion_noise * self._robots.speed * np.hypot(*error.T)
+        self.reach += self._robots.motion_noise * self._drive.speed * np.hypot(*error.T)
 
     def _move_bodies(
         self, positions: np.ndarray, velocity: np.ndarray, detours: np.ndarray, directions: int
@@ -82,27 +87,18 @@ class Motion:
         )
 
 
-@kernel
-def _cap(velocity: np.ndarray, speed: float) -> None:
-    for i in range(len(velocity)):
-        largest = max(max(abs(velocity[i, 0]), abs(velocity[i, 1])), speed)
-        vx, vy = velocity[i, 0] / largest, velocity[i, 1] / largest  # so that the squares cannot overflow
-        length = math.sqrt(vx * vx + vy * vy)
-        if length > speed / largest:
-            velocity[i, 0], velocity[i, 1] = vx * speed / length, vy * speed / length
+@inner
+def _capped(vx: float, vy: float, speed: float) -> tuple[float, float]:
+    largest = max(max(abs(vx), abs(vy)), speed)
+    x, y = vx / largest, vy / largest  # so that the squares cannot overflow
+    length = math.sqrt(x * x + y * y)
+    return (x * speed / length, y * speed / length) if length > speed / largest else (vx, vy)
 
 
 @kernel
-def _steer(velocity: np.ndarray, heading: np.ndarray, turn_rate: float) -> None:
-    """Turn as far as allowed, and drive that part of the commanded velocity which lies ahead."""
+def _cap(velocity: np.ndarray, speed: np.ndarray) -> None:
     for i in range(len(velocity)):
-        vx, vy = velocity[i, 0], velocity[i, 1]
-        if vx != 0 or vy != 0:
-            error = (math.atan2(vy, vx) - heading[i] + math.pi) % (2 * math.pi) - math.pi
-            heading[i] += min(max(error, -turn_rate), turn_rate)
-            ahead_x, ahead_y = math.cos(heading[i]), math.sin(heading[i])
-            speed = max(vx * ahead_x + vy * ahead_y, 0.0)
-            velocity[i, 0], velocity[i, 1] = speed * ahead_x, speed * ahead_y
+        velocity[i, 0], velocity[i, 1] = _capped(velocity[i, 0], velocity[i, 1], speed[i])
 
 
 @inner
@@ -139,15 +135,19 @@ def _travel(
 def _move_points(
     positions: np.ndarray,
     velocity: np.ndarray,
+    speed: np.ndarray,
     box: Box,
     walls: Walls | None,
     clearance: float,
     blocked: np.ndarray,
 ) -> float:
+    """`speed` is empty if the velocities have been capped already."""
     traveled = 0.0
     for i in range(len(positions)):
-        x, y = positions[i, 0], positions[i, 1]
-        end_x, end_y, blocked[i] = _travel(x, y, velocity[i, 0], velocity[i, 1], box, walls, clearance)
+        x, y, vx, vy = positions[i, 0], positions[i, 1], velocity[i, 0], velocity[i, 1]
+        if len(speed):
+            vx, vy = _capped(vx, vy, speed[i])
+        end_x, end_y, blocked[i] = _travel(x, y, vx, vy, box, walls, clearance)
         positions[i, 0], positions[i, 1] = end_x, end_y
         traveled += math.sqrt((end_x - x) * (end_x - x) + (end_y - y) * (end_y - y))
     return traveled

@@ -3,9 +3,11 @@
 import numpy as np
 
 from swarmsim.control.senses import Senses
+from swarmsim.engine.drive import Drive
 from swarmsim.engine.metrics import Metrics
 from swarmsim.engine.motion import Motion
-from swarmsim.engine.sensing import Sensors
+from swarmsim.engine.sensing import Sensing
+from swarmsim.engine.sensors import Truth
 from swarmsim.scenario.schema import Scenario
 from swarmsim.world.fields import EVERY_SOURCE
 from swarmsim.world.placement import place_robots
@@ -14,7 +16,8 @@ from swarmsim.world.world import Stream, World, stream
 
 
 class Physics:
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, holonomic: np.ndarray | None = None) -> None:
+        """`holonomic` marks the robots that command a velocity even on a differential drive."""
         robots = scenario.robots
         self.scenario = scenario
         self.tick = 0
@@ -27,12 +30,15 @@ class Physics:
         self.working = np.ones(robots.count, dtype=bool)
         self._fails_at = _failure_ticks(scenario)
         walls = index_walls(scenario.arena)
-        self.motion = Motion(scenario, walls)
-        self.sensors = Sensors(scenario, walls, self.team, self.working, self.motion.blocked)
+        self.drive = Drive(scenario, np.zeros(robots.count, dtype=bool) if holonomic is None else holonomic)
+        self.motion = Motion(scenario, walls, self.drive)
+        truth = Truth(scenario, self.world, walls, self.positions, self.drive)
+        self.sensing = Sensing(truth, self.team, self.working, self.motion.blocked)
         self.metrics = Metrics(scenario.criteria, sources, self.team, self.working)
         self.bound = Metrics(scenario.criteria, sources, self.team, self.working)
+        self.bound.idle[:] = True
         self._start = self.positions.copy()
-        self._ideal_speed = robots.speed * (1 + 1e-9)  # rounding must never let a real robot win
+        self._ideal_speed = self.drive.speed * (1 + 1e-9)  # rounding must never let a real robot win
         self._sensed_at = -1
         self._end_tick()
 
@@ -45,8 +51,8 @@ class Physics:
         """This tick's readings. They are taken once, so that looking at them never changes a run."""
         if self._sensed_at != self.tick:
             self._sensed_at = self.tick
-            self.sensors.read(self.tick, self.world, self.positions)
-        return self.sensors.senses
+            self.sensing.read(self.tick)
+        return self.sensing.senses
 
     def readings(self) -> dict[str, np.ndarray]:
         """The same by name, without those that the scenario has no use for."""
@@ -57,10 +63,10 @@ class Physics:
             "heard": senses.count,
         }
         always["links"] = senses.pairs()[1]
-        return always | {f"sensed_{name}": senses.readings[name] for name in self.sensors.in_use(self.world)}
+        return always | {f"sensed_{name}": senses.readings[name] for name in self.sensing.in_use}
 
     def advance(self, velocity: np.ndarray) -> None:
-        """Move everything on by a tick, given finite (robots, 2) velocities, which are used up."""
+        """Move everything on by a tick, given finite (robots, 2) commands, which are used up."""
         if self._fails_at is not None:
             velocity[~self.working] = 0.0
         self.motion.move(self.positions, velocity)

@@ -22,6 +22,7 @@ class RunRequest:
     robots: int | None = None
     seed: int | None = None
     settings: Mapping[str, Any] = dataclasses.field(default_factory=dict)
+    metrics: tuple[str, ...] = ()  # files, in addition to the scenario's
 
     def load(self, strict: bool = True) -> list[Entry]:
         """Read every file anew. A parameter goes to the controllers that have it: if `strict`, some must."""
@@ -30,6 +31,8 @@ class RunRequest:
         if self.robots is not None:
             others["robots.count"] = self.robots
         scenario = load_scenario(self.scenario, others)
+        if self.metrics:
+            scenario = load_scenario(scenario, {"metrics": [*scenario.metrics, *self.metrics]})
         controllers = [
             prepare(scenario, None, None, None, None)[1] if name is None else load_controller(name)
             for name in self.controllers

@@ -2,19 +2,21 @@
 
 import functools
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from swarmsim.base.jit import seconds_compiling
-from swarmsim.control.controller import Controller
 from swarmsim.control.loading import LoadedController
+from swarmsim.control.plain import Rewind
 from swarmsim.control.swarm import Group, Swarm
+from swarmsim.engine.estimates import localization, merge
 from swarmsim.engine.physics import Physics
 from swarmsim.engine.result import Result
-from swarmsim.engine.setup import prepare
+from swarmsim.engine.setup import groups_of, prepare, swarm_name
 from swarmsim.engine.state import State
+from swarmsim.engine.user_metrics import LoadedMetric, UserMetrics, load_metrics
 from swarmsim.scenario.schema import Scenario
 from swarmsim.world.world import Stream, stream
 
@@ -22,15 +24,26 @@ from swarmsim.world.world import Stream, stream
 class Run:
     """What `Simulation` offers to users, with the two halves of a tick apart for those who watch them."""
 
-    def __init__(self, scenario: Scenario, controller: LoadedController, parameters: dict[str, Any]) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        controller: LoadedController,
+        parameters: dict[str, Any],
+        metrics: Sequence[LoadedMetric] = (),
+    ) -> None:
+        """`metrics` are in addition to the scenario's."""
         self.scenario, self.controller = scenario, controller
-        self.physics = Physics(scenario)
-        rng = stream(scenario.seed, Stream.CONTROLLER)
-        rewind = functools.partial(_rewind, scenario, controller, parameters)
-        self.swarm = Swarm([Group(controller, parameters, scenario.robots.count)], rng, rewind)
-        self.state = State(self.physics, controller, self.swarm)
+        groups = groups_of(scenario, controller, parameters)
+        self.physics, self.swarm = _build(scenario, groups, functools.partial(_rewind, scenario, groups))
+        self.state = State(self.physics, self.swarm, swarm_name(groups))
         self.velocity = np.zeros_like(self.physics.positions)  # as commanded, between `decide` and `move`
         self.seconds = 0.0
+        self._metrics = UserMetrics(load_metrics([*scenario.metrics, *metrics]))
+        self._reads_idle = scenario.criteria.averaged == "pursuing" and "idle" in self.swarm.fields
+        self._next_sample = scenario.criteria.score_from if self.swarm.has_estimates else -1
+        self._gospa_sum, self._samples = 0.0, 0
+        self._has_metrics = bool(self._metrics)
+        self._score()
 
     @property
     def done(self) -> bool:
@@ -40,7 +53,22 @@ class Run:
         self.swarm.decide(self.physics.sense(), self.velocity)
 
     def move(self) -> None:
+        if self._reads_idle:
+            self.physics.metrics.idle = self.swarm.column("idle") == 1
         self.physics.advance(self.velocity)
+        if self._has_metrics or self.physics.tick == self._next_sample:
+            self._score()
+
+    def _score(self) -> None:
+        if self.physics.tick == self._next_sample:
+            self._next_sample += self.scenario.criteria.gospa_interval
+            self._gospa_sum += self.state.gospa or 0.0
+            self._samples += 1
+        self._metrics.update(self.state)
+
+    def finish(self) -> None:
+        """Warn of what only a whole run can show."""
+        self.swarm.warn_of_shared_state()
 
     def step(self, ticks: int = 1, until_done: bool = False) -> None:
         began = time.perf_counter() - seconds_compiling()
@@ -51,11 +79,13 @@ class Run:
             self.move()
         self.seconds += time.perf_counter() - seconds_compiling() - began
 
-    def result(self) -> Result:
+    def result(self, with_metrics: bool = True) -> Result:
+        """Without `with_metrics` it is quick, and leaves out the estimates' scores and the user's columns."""
         physics, metrics = self.physics, self.physics.metrics
+        scored, found = metrics.scored_ticks, self.state.localization if with_metrics else None
         return Result(
             scenario=self.scenario.name,
-            controller=self.controller.name,
+            controller=self.state.controller,
             robots=self.scenario.robots.count,
             seed=self.scenario.seed,
             ticks=physics.tick,
@@ -69,29 +99,41 @@ class Run:
             coverage=self.state.coverage,
             distance_traveled=physics.motion.traveled,
             seconds=self.seconds,
+            **(found._asdict() if found else {}),
+            tracking_share=metrics.tracked_ticks / scored if scored else None,
+            mean_coverage=metrics.coverage_sum / scored if scored else None,
+            mean_gospa=self._gospa_sum / self._samples if self._samples else None,
+            metrics=self._metrics.columns() if with_metrics else {},
         )
 
 
-def _rewind(
-    scenario: Scenario, controller: LoadedController, parameters: dict[str, Any], tick: int
-) -> Callable[[], None]:
-    physics, velocity = Physics(scenario), np.zeros((scenario.robots.count, 2))
-    swarm = Swarm([Group(controller, parameters, len(velocity))], stream(scenario.seed, Stream.CONTROLLER))
+def _build(scenario: Scenario, groups: list[Group], rewind: Rewind | None = None) -> tuple[Physics, Swarm]:
+    holonomic = [group.controller.cls.__holonomic__ for group in groups]
+    physics = Physics(scenario, np.repeat(holonomic, [group.count for group in groups]))
+    return physics, Swarm(groups, stream(scenario.seed, Stream.CONTROLLER), rewind)
+
+
+def _rewind(scenario: Scenario, groups: list[Group], tick: int) -> Callable[[], None]:
+    (physics, swarm), velocity = _build(scenario, groups), np.zeros((scenario.robots.count, 2))
     for _ in range(tick):
         swarm.decide(physics.sense(), velocity)
         physics.advance(velocity)
     return functools.partial(swarm.decide, physics.sense(), velocity)
 
 
-class _Idle(Controller):
-    def act(self, obs: Any, rng: np.random.Generator) -> tuple[float, float]:
-        return 0.0, 0.0
-
-
 def warm_up(scenario: Scenario, controller: LoadedController, seed: int | None = None) -> None:
-    """Compile all that a run needs, without calling the controller's code, which might hang or crash."""
-    prepare(scenario, controller, seed=seed)  # for its warnings
-    run = Run(*prepare(scenario, controller if controller.cls.compiled else _Idle, seed=seed))
-    run.physics.working[:] = False
-    run.step()
-    run.result()
+    """Compile all that a run needs, without calling a controller's code, which might hang or crash."""
+    scenario, controller, parameters = prepare(scenario, controller, seed=seed)
+    load_metrics(scenario.metrics)
+    groups = groups_of(scenario, controller, parameters)
+    compiled = [group for group in groups if group.controller.cls.compiled and group.count]
+    for group in compiled or [None]:
+        physics, velocity = Physics(scenario), np.zeros((scenario.robots.count, 2))
+        physics.working[:] = False
+        if group:
+            swarm = Swarm([group._replace(count=len(velocity))], stream(scenario.seed, Stream.CONTROLLER))
+            swarm.decide(physics.sense(), velocity)
+        physics.sense()
+        physics.advance(velocity)
+    if any(field.is_estimate for group in groups for field in group.controller.fields.values()):
+        localization(np.zeros((1, 2)), merge(np.zeros((1, 2)), 1.0), 1.0)

@@ -1,117 +1,82 @@
-"""What the robots read and whom they hear, with the faults of real sensors and radios."""
+"""Filling in each tick's `Senses`: the field, the positions, the radio, and then the sensors in use."""
+
+import math
 
 import numpy as np
 
 from swarmsim.base.jit import inner, kernel
-from swarmsim.control.senses import Senses
+from swarmsim.control.senses import Observation, Senses
 from swarmsim.engine.neighbors.grid import NeighborSearch
-from swarmsim.scenario.schema import Scenario
-from swarmsim.world.walls import Walls, sense_walls
-from swarmsim.world.world import Stream, World, stream
+from swarmsim.engine.sensors import SENSORS, Truth
+from swarmsim.world.world import Stream, stream
 
 
-class Sensors:
-    def __init__(
-        self,
-        scenario: Scenario,
-        walls: Walls | None,
-        team: np.ndarray,
-        working: np.ndarray,
-        blocked: np.ndarray,
-    ) -> None:
-        sensor, radio, robots, seed = scenario.sensor, scenario.radio, scenario.robots, scenario.seed
-        self._sensor, self._loss, self._walls, self._team = sensor, radio.loss, walls, team
-        self.radio = NeighborSearch(
-            team,
-            scenario.arena.bounds,
-            radio.range,
-            radio.max_neighbors,
-            walls if radio.blocked_by_walls else None,
-        )
-        faults = {
-            Stream.SENSOR: sensor.noise or sensor.relative_noise,
-            Stream.POSITION: sensor.position_noise,
-            Stream.WIND: sensor.wind_noise,
-            Stream.RADIO: radio.loss,
-        }
-        self._chance = {use: stream(seed, use) for use, level in faults.items() if level}
-        count = robots.count
-        constants = {
-            "max_speed": robots.speed,
-            "bounds": scenario.arena.bounds,
+class Sensing:
+    def __init__(self, truth: Truth, team: np.ndarray, working: np.ndarray, blocked: np.ndarray) -> None:
+        scenario, drive = truth.scenario, truth.drive
+        radio, robots, count = scenario.radio, scenario.robots, len(team)
+        self._truth, self._team, self._loss = truth, team, radio.loss
+        self._position_noise = scenario.sensor.position_noise
+        walls = truth.walls if radio.blocked_by_walls else None
+        self.radio = NeighborSearch(team, scenario.arena.bounds, radio.range, radio.max_neighbors, walls)
+        if self._loss:
+            self._radio_rng = stream(scenario.seed, Stream.RADIO)
+        if self._position_noise:
+            self._position_rng = stream(scenario.seed, Stream.POSITION)
+        place = truth.positions.copy() if self._position_noise else truth.positions
+        common = Observation._field_defaults | {
+            "position": (math.nan,) * 2,
+            "bounds": scenario.arena.bounds if drive.has_position else (math.nan,) * 4,
             "radio_range": radio.range,
             "radius": robots.radius,
-            "group": 0,
-            "heading": 0.0,
-            "max_turn": 0.0,
-            "beams": (),
+            "wall": (0.0, 0.0, math.inf),
+            "wind": (0.0, 0.0),
         }
-        readings = {
-            name: np.broadcast_to(value, (count, *np.shape(value))) for name, value in constants.items()
-        }
+        readings = {name: _for_all(value, count) for name, value in common.items()}
         readings |= {
-            "position": np.zeros((count, 2)),
             "signal": np.zeros(count),
             "blocked": blocked,
-            "wall": np.tile([0.0, 0.0, np.inf], (count, 1)),
-            "wind": np.zeros((count, 2)),
             "id": np.arange(count),
+            "max_speed": drive.speed,
         }
+        if drive.has_position:
+            readings["position"] = place
+        if robots.groups:
+            readings["group"] = np.repeat(np.arange(len(robots.groups)), robots.group_counts)
+        if drive.is_differential:
+            readings["max_turn"] = drive.turn_rate * drive.steered
+        self._sensors = [kind(truth, readings) for kind in SENSORS if kind.is_used(truth)]
+        # The readings that tell something here. Recordings and the viewer show them.
+        self.in_use = ["position"] * bool(self._position_noise and drive.has_position)
+        self.in_use += [sensor.shows for sensor in self._sensors if sensor.shows]
+        frame = np.zeros((0 if drive.has_position else count, 2))
         self.senses = Senses(
-            tick=0,
-            readings=readings,
-            working=working,
-            place=readings["position"],
-            frame=np.empty((0, 2)),
-            first=self.radio.first,
-            count=self.radio.count,
-            links=self.radio.links,
+            0, readings, working, place, frame, self.radio.first, self.radio.count, self.radio.links
         )
 
-    def in_use(self, world: World) -> list[str]:
-        """The members of `senses` that tell something here. Recordings and the viewer show them."""
-        sensor = self._sensor
-        uses = {
-            "position": sensor.position_noise,
-            "wall": self._walls is not None,
-            "wind": world.field.wind is not None or sensor.wind_noise,
-        }
-        return [name for name, is_used in uses.items() if is_used]
-
-    def read(self, tick: int, world: World, positions: np.ndarray) -> Senses:
-        """This tick's senses. The same arrays are filled again in the next."""
-        senses, sensor = self.senses, self._sensor
+    def read(self, tick: int) -> None:
+        """Fill the same arrays as in the last tick."""
+        senses, (_, world, _, positions, drive) = self.senses, self._truth
         senses.tick = tick
         world.field.read(world.sources, positions, self._team, senses.readings["signal"])
-        senses.readings["position"][:] = positions
-        if self._walls is not None:
-            sense_walls(self._walls, positions, sensor.wall_range, senses.readings["wall"])
-        if world.field.wind is not None or sensor.wind_noise:
-            senses.readings["wind"][:] = world.field.wind or 0.0
         self.radio.find(positions, senses.working)
         senses.links = self.radio.links
-        if self._chance:
-            self._add_faults(senses)
-        if sensor.floor is not None:
-            np.maximum(senses.readings["signal"], sensor.floor, out=senses.readings["signal"])
-        return senses
-
-    def _add_faults(self, senses: Senses) -> None:
-        sensor, chance, robots = self._sensor, self._chance, len(senses.readings["signal"])
-        if Stream.SENSOR in chance:
-            spread = np.hypot(sensor.noise, sensor.relative_noise * senses.readings["signal"])
-            senses.readings["signal"] += spread * chance[Stream.SENSOR].standard_normal(robots)
-        if Stream.POSITION in chance:
-            senses.readings["position"] += chance[Stream.POSITION].normal(
-                0, sensor.position_noise, (robots, 2)
-            )
-        if Stream.WIND in chance:
-            senses.readings["wind"] += chance[Stream.WIND].normal(0, sensor.wind_noise, (robots, 2))
-        if Stream.RADIO in chance:
-            arrives = chance[Stream.RADIO].random(senses.count.sum()) >= self._loss
+        if self._loss:
+            arrives = self._radio_rng.random(senses.count.sum()) >= self._loss
             _drop_lost(senses.first, senses.count, senses.links, arrives)
-        if Stream.POSITION in chance:
-            _sort_by_distance(senses.readings["position"], senses.first, senses.count, senses.links)
+        if self._position_noise:
+            senses.place[:] = positions + self._position_rng.normal(0, self._position_noise, positions.shape)
+            _sort_by_distance(senses.place, senses.first, senses.count, senses.links)
+        if not drive.has_position:
+            senses.frame[:, 0], senses.frame[:, 1] = np.cos(drive.frame), np.sin(drive.frame)
+        for sensor in self._sensors:
+            sensor.read(senses.readings)
+
+
+def _for_all(value: object, count: int) -> np.ndarray:
+    """The same row for every robot, stored once."""
+    row = np.array(value)
+    return np.ndarray((count, *row.shape), row.dtype, row, strides=(0, *row.strides))
 
 
 @kernel

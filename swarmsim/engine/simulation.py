@@ -1,7 +1,7 @@
 """`Simulation` and `run`: a run as users see it."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from swarmsim.engine.result import Result
 from swarmsim.engine.run import Run
 from swarmsim.engine.setup import prepare
 from swarmsim.engine.state import State
+from swarmsim.engine.user_metrics import MetricLike, load_metrics
 from swarmsim.scenario.loading import DEFAULT_SCENARIO, ScenarioLike
 from swarmsim.scenario.schema import Scenario
 
@@ -22,7 +23,8 @@ class Simulation:
     """A run to step by hand.
 
     `scenario` is a bundled name, a YAML file or a dictionary with the same keys; `controller` is a bundled
-    name, a .py file or a Controller class; `settings` maps dotted keys, such as "radio.range", to values.
+    name, a .py file or a Controller class; `settings` maps dotted keys, such as "radio.range", to values;
+    `metrics` are Metric classes or their files, in addition to the scenario's.
     """
 
     def __init__(
@@ -32,8 +34,9 @@ class Simulation:
         robots: int | None = None,
         seed: int | None = None,
         settings: Mapping[str, Any] | None = None,
+        metrics: MetricLike | Iterable[MetricLike] | None = None,
     ) -> None:
-        self._run = Run(*prepare(scenario, controller, robots, seed, settings))
+        self._run = Run(*prepare(scenario, controller, robots, seed, settings), load_metrics(metrics))
 
     @property
     def state(self) -> State:
@@ -77,6 +80,7 @@ class Simulation:
 
     def result(self) -> Result:
         """The figures so far."""
+        self._run.finish()
         result = self._run.result()
         result.__dict__["_draw"] = functools.partial(
             _draw, self._run.scenario, self._run.controller, self.tick
@@ -87,7 +91,9 @@ class Simulation:
 def _draw(scenario: Scenario, controller: LoadedController, ticks: int, axes: "Axes") -> None:
     from swarmsim.engine.plotting import draw_run
 
-    draw_run(axes, Simulation(scenario, controller, settings={"ticks": ticks, "stop": "never"}))
+    draw_run(
+        axes, Simulation(scenario, controller, settings={"ticks": ticks, "stop": "never", "metrics": []})
+    )
 
 
 def run(
@@ -96,6 +102,7 @@ def run(
     robots: int | None = None,
     seed: int | None = None,
     settings: Mapping[str, Any] | None = None,
+    metrics: MetricLike | Iterable[MetricLike] | None = None,
 ) -> Result:
     """Run a scenario to its end, without a window. The arguments are those of `Simulation`."""
-    return Simulation(scenario, controller, robots, seed, settings).run()
+    return Simulation(scenario, controller, robots, seed, settings, metrics).run()

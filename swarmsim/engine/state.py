@@ -1,12 +1,15 @@
 """The read-only view of a run that the viewer, recordings, plots, metrics and learning environments share."""
 
+import copy
 from typing import Any
 
 import numpy as np
 
 from swarmsim.base.errors import InputError, suggest
-from swarmsim.control.loading import LoadedController
+from swarmsim.control.controller import Declaration
 from swarmsim.control.swarm import Swarm
+from swarmsim.engine.drive import wrapped
+from swarmsim.engine.estimates import Localization, localization, merge
 from swarmsim.engine.physics import Physics
 from swarmsim.scenario.schema import Scenario
 
@@ -22,10 +25,8 @@ class State:
 
     __slots__ = ("_controller", "_physics", "_swarm")
 
-    def __init__(
-        self, physics: Physics, controller: LoadedController | None = None, swarm: Swarm | None = None
-    ) -> None:
-        self._physics, self._controller, self._swarm = physics, controller, swarm
+    def __init__(self, physics: Physics, swarm: Swarm | None = None, controller: str = "") -> None:
+        self._physics, self._swarm, self._controller = physics, swarm, controller
 
     @property
     def scenario(self) -> Scenario:
@@ -33,7 +34,7 @@ class State:
 
     @property
     def controller(self) -> str:
-        return self._controller.name if self._controller else ""
+        return self._controller
 
     @property
     def tick(self) -> int:
@@ -52,6 +53,25 @@ class State:
     def team(self) -> np.ndarray:
         """Each robot's assigned source, or -1."""
         return _frozen(self._physics.team)
+
+    @property
+    def group(self) -> np.ndarray:
+        return _frozen(self._physics.sensing.senses.readings["group"])
+
+    @property
+    def heading(self) -> np.ndarray:
+        """The true one, from -pi to pi."""
+        return _frozen(wrapped(self._physics.drive.heading))
+
+    @property
+    def frame(self) -> np.ndarray:
+        """The angle of the x axis in which each robot senses and acts: 0, unless it has no position."""
+        return _frozen(self._physics.drive.frame)
+
+    @property
+    def steered(self) -> np.ndarray:
+        """Whether each robot commands a speed and a turn, and not a velocity."""
+        return _frozen(self._physics.drive.steered)
 
     @property
     def sources(self) -> np.ndarray:
@@ -91,7 +111,35 @@ class State:
 
     @property
     def coverage(self) -> float:
-        return self._physics.metrics.coverage(self._physics.world.sources)
+        return self._physics.metrics.coverage
+
+    @property
+    def is_tracking(self) -> bool:
+        """Whether the mean distance is under the tracking distance in this tick."""
+        return self._physics.metrics.is_tracking
+
+    def _estimates(self) -> np.ndarray | None:
+        if self._swarm is None or not self._swarm.has_estimates:
+            return None
+        return merge(self._swarm.estimates(self._physics.working), self.scenario.criteria.merge_distance)
+
+    @property
+    def estimates(self) -> np.ndarray | None:
+        """The swarm's, merged, as (k, 2). None if no controller declares any."""
+        merged = self._estimates()
+        return None if merged is None else _frozen(merged)
+
+    @property
+    def localization(self) -> Localization | None:
+        if (merged := self._estimates()) is None:
+            return None
+        sources = self._physics.world.sources
+        return localization(sources.positions[sources.present], merged, self.scenario.criteria.cutoff)
+
+    @property
+    def gospa(self) -> float | None:
+        found = self.localization
+        return found.gospa if found else None
 
     @property
     def wind(self) -> np.ndarray:
@@ -111,13 +159,19 @@ class State:
         """What the robots sense and whom they hear, by the names that recordings use."""
         return {name: _frozen(values) for name, values in self._physics.readings().items()}
 
+    @property
+    def fields(self) -> dict[str, Declaration]:
+        """Those of all groups' controllers."""
+        return dict(self._swarm.fields) if self._swarm else {}
+
     def memory(self, name: str) -> np.ndarray:
         """One field of the controller, with a row for each robot."""
-        fields = self._controller.fields if self._controller else {}
+        fields = self.fields
         if self._swarm is None or name not in fields:
             raise InputError(f"{self.controller} has no field '{name}'. {suggest(name, fields)}")
         return self._swarm.column(name)
 
-    def memory_of(self, robot: int) -> dict[str, Any]:
+    def memory_of(self, robot: int, copied: bool = True) -> dict[str, Any]:
         """All that one robot holds, which in a plain controller may be more than it declares."""
-        return self._swarm.memory_of(robot) if self._swarm else {}
+        values = self._swarm.memory_of(robot) if self._swarm else {}
+        return copy.deepcopy(values) if copied else values

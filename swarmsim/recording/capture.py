@@ -90,7 +90,7 @@ class Capture:
             kept = [name for name in self.info.fields if MEMORY + name not in self.left_out]
             return {MEMORY + name: self.state.memory(name) for name in kept}
         # A plain robot may hold anything, under names that its class never declared.
-        robots = [self.state.memory_of(robot) for robot in range(len(self.info.team))]
+        robots = [self.state.memory_of(robot, copied=False) for robot in range(len(self.info.team))]
         names = dict.fromkeys(
             name for robot in robots for name in robot if MEMORY + name not in self.left_out
         )

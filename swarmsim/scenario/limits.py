@@ -1,6 +1,8 @@
 """Sizes past which a scenario is refused before anything is allocated. All are well above real use."""
 
 MAX_ROBOTS = 5_000_000
+MAX_GROUPS = 100
+MAX_BEAMS = 3600
 MAX_SOURCES = 100_000
 MAX_TICKS = 100_000_000
 MAX_LENGTH = 1e9  # any coordinate, size or speed

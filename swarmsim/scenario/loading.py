@@ -10,10 +10,12 @@ from pydantic import BaseModel, ValidationError
 
 from swarmsim.base.errors import InputError, suggest
 from swarmsim.base.files import bundled_folder, locate, read_text
+from swarmsim.base.warning import warn
 from swarmsim.scenario import checks, limits
 from swarmsim.scenario.data import pictures
 from swarmsim.scenario.line_numbers import Key, Place, Places
 from swarmsim.scenario.messages import explain
+from swarmsim.scenario.robots import apportion
 from swarmsim.scenario.schema import FORMAT_VERSION, Scenario, stays_text, value_at
 from swarmsim.scenario.settings import apply_settings, merge, plain_data
 from swarmsim.scenario.units import split_quantity
@@ -37,7 +39,10 @@ def load_scenario(source: ScenarioLike, settings: Mapping[str, Any] | None = Non
             return source
         data, places, origin = _as_written(source), Places(source._places), source.origin()
     elif isinstance(source, Mapping):
-        data, places, origin = _resolve(plain_data(source), Places({(): Place("scenario", Path())}), ())
+        data = plain_data(source)
+        data, places, origin = _resolve(
+            data, Places(dict.fromkeys(_keys(data), Place("scenario", Path()))), ()
+        )
     elif isinstance(source, str | os.PathLike):
         data, places, origin = _read(_find(os.fspath(source), Path()), ())
     else:
@@ -56,6 +61,12 @@ def load_scenario(source: ScenarioLike, settings: Mapping[str, Any] | None = Non
     checks.check(scenario)
     warn_of_doubts(scenario, typed=derived)
     return scenario
+
+
+def _keys(data: Any, key: Key = ()) -> Iterator[Key]:
+    yield key
+    for name, value in data.items() if isinstance(data, dict) else ():
+        yield from _keys(value, (*key, name))
 
 
 def self_contained(scenario: Scenario) -> dict[str, Any]:
@@ -173,11 +184,27 @@ def _resolve(
 
 def _expand_short_forms(data: dict[str, Any], places: Places) -> None:
     """`controller: gso` means its name, `map: a.yaml` its file, and an empty section its defaults."""
-    if isinstance(data.get("controller"), str):
-        data["controller"] = {"name": data["controller"]}
-        places["controller", "name"] = places.nearest(("controller",))
     if isinstance(data.get("arena"), dict) and isinstance(name := data["arena"].get("map"), str):
         data["arena"]["map"] = {"image" if name.lower().endswith(pictures.SUFFIXES) else "file": name}
+    groups = data["robots"].get("groups") if isinstance(data.get("robots"), dict) else None
+    owners: dict[Key, Any] = {(): data}
+    if isinstance(groups, list):
+        owners |= {
+            ("robots", "groups", i): group for i, group in enumerate(groups) if isinstance(group, dict)
+        }
+    for key, owner in owners.items():
+        if isinstance(owner.get("controller"), str):
+            owner["controller"] = {"name": owner["controller"]}
+            places[*key, "controller", "name"] = places.nearest((*key, "controller"))
+        if (
+            key
+            and isinstance(owner.get("params"), dict)
+            and isinstance(owner.setdefault("controller", {}), dict)
+        ):
+            owner["controller"]["params"] = (owner["controller"].get("params") or {}) | owner.pop("params")
+            places[*key, "controller", "params"] = places.nearest((*key, "params"))
+    if isinstance(data.get("metrics"), str):
+        data["metrics"] = [data["metrics"]]
     for name in ("arena", "field", "robots", "sensor", "radio", "controller", "criteria"):
         if name in data and data[name] is None:
             data[name] = {}
@@ -188,16 +215,23 @@ def _expand_short_forms(data: dict[str, Any], places: Places) -> None:
 
 
 def _completed(scenario: Scenario, places: Places, count_was_set: bool) -> Scenario:
-    """With absolute file names, and with as many robots as there are listed starts."""
+    """With absolute file names, and with as many robots as there are listed starts or members of groups."""
     changes: dict[Key, Any] = {}
     names = scenario.file_names()
-    if ".py" in scenario.controller.name.lower():
-        names["controller", "name"] = scenario.controller.name
+    names |= {key: name for key, name in scenario.code_keys().items() if ".py" in name.lower()}
     for key, name in names.items():
         changes[key] = os.path.abspath(locate(name, places.nearest(key).folder))
     starts = scenario.robots.start.positions
     if starts and not count_was_set and not _given_together(places, scenario):
         changes["robots", "count"] = len(starts)
+    counts: list[Any] = [group.count for group in scenario.robots.groups]
+    if None not in counts and any(counts):
+        if not count_was_set:
+            changes["robots", "count"] = sum(counts)
+        for index, count in enumerate(apportion(scenario.robots.count, counts) if count_was_set else ()):
+            changes["robots", "groups", index, "count"] = count
+            if counts[index] and not count:
+                warn(f"{places.describe(('robots', 'groups', index))}: scaled down, this group has no robot.")
     return _changed(scenario, changes) if changes else scenario
 
 

@@ -99,6 +99,8 @@ class Scenario(Section):
     radio: Radio = Radio()
     controller: ControllerChoice = ControllerChoice()
     criteria: Criteria = Criteria()
+    metrics: list[str] = []
+    """Python files with `Metric` classes, which add result columns."""
     ticks: Tick = 1000
     """The run times out here."""
     tick_seconds: TickLength | None = None
@@ -138,6 +140,14 @@ class Scenario(Section):
             for name, file in section.named_files().items()
         }
 
+    def code_keys(self) -> dict[Key, str]:
+        """Each key that names a controller or a metric: a bundled name, or a file and perhaps a class."""
+        names: dict[Key, str] = {("controller", "name"): self.controller.name}
+        for index, group in enumerate(self.robots.groups):
+            if group.controller.name:
+                names["robots", "groups", index, "controller", "name"] = group.controller.name
+        return names | {("metrics", index): file for index, file in enumerate(self.metrics)}
+
     def files(self) -> list[Path]:
         """The files that its world is read from."""
         return sorted(set(map(Path, self.file_names().values())))
@@ -147,11 +157,10 @@ class Scenario(Section):
         return self._places.files
 
     def relocated(self, moves: dict[Path, Path]) -> "Scenario":
-        """The same scenario with its data files, or its controller's file, in other places."""
+        """The same scenario with its data files, or the files of its code, in other places."""
         data = self.to_dict()
-        for key, file in self.file_names().items():
+        for key, file in (self.file_names() | self.code_keys()).items():
             value_at(data, key[:-1])[key[-1]] = str(moves.get(Path(file), file))
-        data["controller"]["name"] = str(moves.get(Path(self.controller.name), self.controller.name))
         return Scenario.model_validate(data)
 
 
@@ -175,7 +184,7 @@ def _keys_of_type(kind: type, model: type[BaseModel] = Scenario) -> set[str]:
 
 def stays_text(key: Key, text: str) -> bool:
     """Whether reading a value as a number would lose something: a name such as 007, or 1.000 ticks."""
-    if not key or key[:2] == ("controller", "params"):
+    if not key or "params" in key:
         return False
     if key[-1] == "extends" or key[-1] in _keys_of_type(str):
         return True
@@ -189,4 +198,7 @@ def json_schema() -> dict[str, Any]:
     controller = schema["properties"]["controller"]
     schema["properties"]["controller"] = {"anyOf": [controller, {"type": "string"}]}
     schema["$defs"]["Arena"]["properties"]["map"]["anyOf"].append({"type": "string"})
+    group = schema["$defs"]["Group"]["properties"]
+    group["controller"] = {"anyOf": [group["controller"], {"type": "string"}]}
+    group["params"] = {"type": "object", "description": "Short for controller.params."}
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}

@@ -28,8 +28,10 @@ class Stream(enum.IntEnum):
     NEXT_EPISODE = 11
 
 
-def stream(seed: int, use: Stream) -> np.random.Generator:
-    return np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=(int(use),))))
+def stream(seed: int, use: Stream | str) -> np.random.Generator:
+    """A new use may go by a name of its own, in place of a number."""
+    key = (len(use), *use.encode()) if isinstance(use, str) else (int(use),)
+    return np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=key)))
 
 
 class World:

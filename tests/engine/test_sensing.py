@@ -23,20 +23,22 @@ def senses_with(settings):
     ],
 )
 def test_noise_has_the_stated_spread(settings, reading, mean, spread):
-    values = getattr(senses_with(settings), reading)
+    values = senses_with(settings).readings[reading]
     assert values.mean() == pytest.approx(mean, abs=0.07 * spread)
     assert values.std() == pytest.approx(spread, rel=0.05)
 
 
 def test_signal_under_the_floor_reads_as_the_floor():
     senses = senses_with({"sensor.floor": -2, "robots.start.positions": [[0, 0], [1, 0]]})
-    assert senses.signal.tolist() == [-2, -1]
+    assert senses.readings["signal"].tolist() == [-2, -1]
 
 
 def test_radio_loses_its_share_of_messages():
     whole, lossy = senses_with({}), senses_with({"radio.loss": 0.3})
     assert lossy.count.sum() / whole.count.sum() == pytest.approx(0.7, abs=0.01)
-    assert all(set(lossy.heard_by(i)) <= set(whole.heard_by(i)) for i in range(100))
+    assert all(
+        set(lossy.pairs(slice(i, i + 1))[1]) <= set(whole.pairs(slice(i, i + 1))[1]) for i in range(100)
+    )
 
 
 def test_assigned_robots_sense_and_hear_only_their_own():
@@ -47,8 +49,8 @@ def test_assigned_robots_sense_and_hear_only_their_own():
             "robots.count": 5,
         }
     )
-    assert senses.signal.tolist() == [-4, -1, -4, -1, -4]
-    assert [senses.heard_by(i).tolist() for i in range(5)] == [[2, 4], [3], [0, 4], [1], [0, 2]]
+    assert senses.readings["signal"].tolist() == [-4, -1, -4, -1, -4]
+    assert [senses.pairs(slice(i, i + 1))[1].tolist() for i in range(5)] == [[2, 4], [3], [0, 4], [1], [0, 2]]
 
 
 def test_share_of_robots_fails_at_its_tick_and_then_neither_moves_nor_speaks():
@@ -88,9 +90,11 @@ def test_neighbors_are_nearest_first_by_the_positions_that_robots_tell(cap):
     settings = {"robots.count": 120, "robots.start.size": [2, 2], "radio.max_neighbors": cap}
     exact, noisy = senses_with(settings), senses_with(settings | {"sensor.position_noise": 0.3})
     for robot in range(120):
-        heard = noisy.heard_by(robot)
-        assert sorted(heard) == sorted(exact.heard_by(robot))
-        assert (np.diff(np.hypot(*(noisy.position[heard] - noisy.position[robot]).T)) >= 0).all()
+        heard = noisy.pairs(slice(robot, robot + 1))[1]
+        assert sorted(heard) == sorted(exact.pairs(slice(robot, robot + 1))[1])
+        assert (
+            np.diff(np.hypot(*(noisy.readings["position"][heard] - noisy.readings["position"][robot]).T)) >= 0
+        ).all()
 
 
 def test_walls_block_the_radio_only_if_asked_and_free_a_place_among_the_nearest():
@@ -101,4 +105,4 @@ def test_walls_block_the_radio_only_if_asked_and_free_a_place_among_the_nearest(
     }
     for blocks, expected in ((False, [[1], [0], [0]]), (True, [[2], [], [0]])):
         senses = senses_with(settings | {"radio.blocked_by_walls": blocks})
-        assert [senses.heard_by(robot).tolist() for robot in range(3)] == expected
+        assert [senses.pairs(slice(robot, robot + 1))[1].tolist() for robot in range(3)] == expected

@@ -15,6 +15,10 @@ def command(
         list[str] | None,
         typer.Option("--set", metavar="KEY=VALUE", help="Change a key, as in radio.range=2. Repeatable."),
     ] = None,
+    metric: Annotated[
+        list[str] | None,
+        typer.Option(metavar="FILE.py", help="Add the columns of your own Metric. Repeatable."),
+    ] = None,
     headless: Annotated[bool, typer.Option("--headless", help="Print the result, with no window.")] = False,
     json: Annotated[bool, typer.Option("--json", help="Headless, as a JSON object per controller.")] = False,
     record: Annotated[
@@ -32,5 +36,5 @@ def command(
 
     changes = dict(map(parse_setting, settings or []))
     name = DEFAULT_SCENARIO if scenario is None else scenario
-    request = RunRequest(name, controller_names(controller or []), robots, seed, changes)
+    request = RunRequest(name, controller_names(controller or []), robots, seed, changes, tuple(metric or ()))
     watching.run(request, headless, json, record, video)

@@ -128,6 +128,20 @@ _MIXED = {
 }
 
 
+@overload(operator.setitem, strict=False, jit_options=OPTIONS)
+def _set_row(target: Any, index: Any, value: Any) -> Any:
+    """From a tuple that mixes floats and whole numbers."""
+
+    def store(target: Any, index: Any, value: Any) -> None:
+        target[index] = array(value)
+
+    return (
+        store
+        if _is_compiling and isinstance(target, types.Array) and isinstance(value, types.Tuple)
+        else None
+    )
+
+
 class _Floats(types.Array):
     """The type of a variable that holds a tuple or whole numbers on one path, and an array on another."""
 

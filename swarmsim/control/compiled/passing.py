@@ -37,6 +37,9 @@ _SCALARS = {float: types.float64, int: types.int64, bool: types.boolean}
 
 def reading_table(readings: dict[str, np.ndarray]) -> np.ndarray:
     """For each reading, its address, the bytes from one robot to the next, and the values in a row."""
+    for name, rows in readings.items():
+        if not rows[0].flags.c_contiguous:  # a copy of a broadcast row may be stored column by column
+            readings[name] = np.ascontiguousarray(rows)
     arrays = [readings[name] for name in senses.READINGS]
     return np.array([(rows.ctypes.data, rows.strides[0], rows[0].size) for rows in arrays], dtype=np.int64)
 
