@@ -23,7 +23,7 @@ class Steppable(Protocol):
     def step(self) -> None: ...
 
 
-def draw_run(axes: Axes, run: Steppable, trails: bool = True) -> None:
+def draw_run(axes: Axes, run: Steppable) -> None:
     """Step a run to its stop, and draw the field, the paths and where everything ended."""
     state = run.state
     stride = max(1, state.scenario.ticks // _MOST_SAMPLES // 4)
@@ -34,16 +34,24 @@ def draw_run(axes: Axes, run: Steppable, trails: bool = True) -> None:
         if state.tick % stride == 0 or run.done:
             robots.append(state.positions[shown].copy())
             sources.append(state.sources)
-    _draw_arena(axes, state)
-    if trails:
-        axes.add_collection(LineCollection(list(np.stack(robots, 1)), colors=_ROBOT, lw=0.5, alpha=0.35))
+    draw_state(axes, state)
+    axes.add_collection(LineCollection(list(np.stack(robots, 1)), colors=_ROBOT, lw=0.5, alpha=0.35))
     axes.add_collection(LineCollection(list(np.stack(sources, 1)), colors=_SOURCE, lw=1.2, linestyles="--"))
+
+
+def draw_state(axes: Axes, state: State) -> None:
+    """Draw the field, the walls, the robots, the sources and the swarm's estimates."""
+    _draw_arena(axes, state)
     colors = np.where(state.working, _ROBOT, _FAILED)
     x, y = state.positions.T
-    axes.scatter(x, y, s=14, c=colors, edgecolors="white", linewidths=0.4, zorder=3)
+    axes.scatter(x, y, s=12, c=colors, edgecolors="white", linewidths=0.4, zorder=4)
     x, y = state.sources[state.present].T
-    axes.scatter(x, y, s=80, c=_SOURCE, marker="X", edgecolors="white", linewidths=0.7, zorder=4)
-    axes.set_title(f"{state.controller} in {state.scenario.name}, tick {state.tick}", parse_math=False)
+    axes.scatter(x, y, s=140, c=_SOURCE, marker="X", edgecolors="white", linewidths=0.7, zorder=3)
+    seconds = getattr(state.scenario, "tick_seconds", None)
+    time = f"{state.tick * seconds:g} s" if seconds else f"tick {state.tick}"
+    axes.set_title(f"{state.controller} in {state.scenario.name}, {time}", parse_math=False)
+    unit = "m" if seconds else "arena units"
+    axes.set(xlabel=f"x ({unit})", ylabel=f"y ({unit})")
 
 
 def _draw_arena(axes: Axes, state: State) -> None:

@@ -9,18 +9,21 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from swarmsim.base.errors import InputError
+from swarmsim.base.errors import InputError, suggest
 from swarmsim.base.warning import collecting
 from swarmsim.control.loading import ControllerLike
+from swarmsim.experiments.analysis.choice import choose
 from swarmsim.experiments.analysis.samples import Analysis
+from swarmsim.experiments.batch.columns import FOLDER_COLUMNS
 from swarmsim.experiments.batch.design import Cell, design
 from swarmsim.experiments.batch.inputs import Inputs
 from swarmsim.experiments.batch.plan import Plan, Row
-from swarmsim.experiments.batch.robot_job import METRICS, RobotJob, warm_up
+from swarmsim.experiments.batch.robot_job import RobotJob, warm_up
 from swarmsim.experiments.batch.runner import TIME_LIMIT, check_resources, resumable, run_plan
 from swarmsim.experiments.execution.messages import without_folders
 from swarmsim.experiments.kinds import layout
-from swarmsim.experiments.report.summaries import success_table, summary_table
+from swarmsim.experiments.report.summaries import score_table, shows_scores, success_table, summary_table
+from swarmsim.experiments.report.table_formats import Table, as_text
 from swarmsim.scenario.loading import ScenarioLike
 
 if TYPE_CHECKING:
@@ -48,19 +51,42 @@ class BatchResult:
         table = summary_table(self._analysis)
         return [dict(zip(table.columns, row)) for row in table.rows]
 
-    def plot(self) -> "Figure":
-        """Draw the share of runs finished by each tick, with Matplotlib."""
-        from matplotlib import pyplot
+    @property
+    def figures(self) -> list[str]:
+        """The names that `plot` takes."""
+        from swarmsim.experiments.report.figures import catalog
+        from swarmsim.experiments.report.run_pictures import plan_pictures
 
-        from swarmsim.experiments.report.figures import finished
+        return [*catalog(self._analysis), *(picture["name"] for picture in plan_pictures(self._analysis))]
 
-        return finished(self._analysis, pyplot.figure())
+    def plot(self, name: str = "finished") -> "Figure":
+        """Draw a figure with Matplotlib: by default, the share of runs finished by each tick."""
+        from swarmsim.base.figures import add_fallback_fonts, new_figure
+        from swarmsim.experiments.report.figures import catalog
+        from swarmsim.experiments.report.picture_job import draw_picture
+        from swarmsim.experiments.report.run_pictures import plan_pictures
+
+        pictures = {picture["name"]: picture for picture in plan_pictures(self._analysis)}
+        if name in pictures:
+            figure = draw_picture(
+                new_figure(), pictures[name], RobotJob({}), self.folder.resolve() / "inputs"
+            )
+        elif entry := catalog(self._analysis).get(name):
+            figure = entry.draw(new_figure())
+        else:
+            raise InputError(f"The batch has no figure '{name}'. {suggest(str(name), self.figures)}")
+        add_fallback_fonts(figure)
+        return figure
+
+    def _tables(self) -> list[Table]:
+        scores = [score_table(self._analysis)] * shows_scores(self._analysis)
+        return [success_table(self._analysis, "tracking"), *scores]
 
     def __repr__(self) -> str:
-        return success_table(self._analysis, "tracking").text()
+        return as_text(self._tables())
 
     def _repr_html_(self) -> str:
-        return success_table(self._analysis, "tracking").html()
+        return "".join(table.html() for table in self._tables())
 
 
 def batch(
@@ -76,6 +102,9 @@ def batch(
     jobs: int | None = None,
     scheduler: str | None = None,
     time_limit: float = TIME_LIMIT,
+    compare: str | None = None,
+    better: str | None = None,
+    curves: bool = False,
 ) -> BatchResult:
     """Run every combination with `runs` seeds from `seed` on, on all cores or on a Dask `scheduler`.
 
@@ -83,9 +112,24 @@ def batch(
     dotted keys to lists of values, and `settings` to single ones. `out` gets the rows, tables and report, and
     the same call resumes there; without it the rows last as long as the result. A run that raises, crashes
     or takes over `time_limit` seconds becomes a row with its `error`.
+
+    Controllers are compared on the column `compare`, for which `better` is "higher" or "lower". `curves`
+    keeps the mean distance, coverage and GOSPA over time, and lets runs go on after tracking.
     """
-    cells = design(scenario, controller, robots, sweep, settings, runs)
-    analysis = run_cells(cells, out, "robots", runs, seed, jobs, scheduler, time_limit)
+    cells = design(scenario, controller, robots, sweep, settings, runs, to_the_end=curves)
+    analysis = run_cells(
+        cells,
+        out,
+        "robots",
+        runs,
+        seed,
+        jobs,
+        scheduler,
+        time_limit,
+        compare=compare,
+        better=better,
+        curves=curves,
+    )
     if analysis.errors:
         print(f"Warning: {analysis.trouble()}", file=sys.stderr)
     return BatchResult(analysis)
@@ -100,11 +144,20 @@ def run_cells(
     jobs: int | None,
     scheduler: str | None,
     time_limit: float = TIME_LIMIT,
+    *,
+    compare: str | None = None,
+    better: str | None = None,
+    curves: bool = False,
+    quiet: bool = False,
 ) -> Analysis:
-    """Run what is missing, and write the report. Without `out`, use a temporary folder and write none."""
+    """Run what is missing, and write the report. Without `out`, use a temporary folder and write none.
+
+    If `quiet`, there is neither a report nor a progress bar.
+    """
     jobs = check_resources(jobs, time_limit)
     if out is not None and not os.fspath(out):
         raise InputError("out is empty. Name a folder.")
+    check_comparison(cells, compare, better)
     seed = Plan([{}], runs, cells[0].scenario.seed if seed is None else seed).seed
     inputs = Inputs(cells, seed)
     labels = [
@@ -123,21 +176,23 @@ def run_cells(
         "controller code": inputs.code,
         "data files": inputs.data,
         "scenarios": inputs.scenarios,
+        **({"curves": True} if curves else {}),
     }
     path = Path(tempfile.mkdtemp(prefix="swarmsim-") if out is None else out)
     try:
         folder = run_plan(
-            RobotJob(inputs.code, on_cluster=scheduler is not None),
+            RobotJob(inputs.code, on_cluster=scheduler is not None, curves=curves),
             plan,
             path,
             kind=kind,
             settings=settings,
-            columns=[*METRICS, "scenario_file"],
+            columns=FOLDER_COLUMNS,
             jobs=jobs,
             scheduler=scheduler,
             time_limit=time_limit,
             files=inputs.files,
             warnings=[without_folders(text, homes) for text in warnings],
+            progress=not quiet,
             temporary=out is None,
         )
     except BaseException:
@@ -147,12 +202,26 @@ def run_cells(
     analysis = Analysis(folder)
     if out is None:
         weakref.finalize(folder, shutil.rmtree, path, ignore_errors=True)
-    else:
+    try:
+        analysis.compare_on(compare, better)
+    except InputError as error:
+        if out is None:
+            raise
+        raise InputError(
+            f"{error} The runs are kept in {out}; the same command with another --compare uses them."
+        ) from None
+    if out is not None and not quiet:
         from swarmsim.experiments.report.batch_report import write_report
 
         with resumable(folder.path):
             write_report(analysis, layout(kind), jobs, trusted=True)
     return analysis
+
+
+def check_comparison(cells: list[Cell], compare: str | None, better: str | None) -> None:
+    """Refuse what can be refused before any run."""
+    has_metrics = any(getattr(cell.scenario, "metrics", ()) for cell in cells)
+    choose(compare, better, None if has_metrics else (), any(cell.scenario.stop != "never" for cell in cells))
 
 
 def _values(cells: list[Cell], key: str) -> list[Any]:

@@ -33,7 +33,7 @@ def finish(analysis: Analysis, out: Path | None) -> None:
         raise SwarmsimError(analysis.trouble())
 
 
-def report(folder: Folder) -> list[Table]:
+def report(folder: Folder, compare: str | None = None, better: str | None = None) -> list[Table]:
     from swarmsim.experiments.report.batch_report import write_report
 
     if folder.kind not in KINDS:
@@ -46,6 +46,7 @@ def report(folder: Folder) -> list[Table]:
         raise InputError(
             f"{folder.path}: the batch is damaged ({error!r}). Run it into a new folder."
         ) from None
+    analysis.compare_on(compare, better)
     if folder.done < len(folder.plan):
         print(f"Only {folder.done:,} of {len(folder.plan):,} runs are done.", file=sys.stderr)
     write_report(analysis, layout(folder.kind), usable_cores(), trusted=False)

@@ -12,12 +12,19 @@ Runs = Annotated[int, typer.Option(metavar="N", help="Seeds for each combination
 Jobs = Annotated[int | None, typer.Option(metavar="N", help="Worker processes. One per core by default.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]
 TimeLimit = Annotated[float, typer.Option(metavar="SECONDS", help="A longer run ends as an error.")]
+Compare = Annotated[
+    str | None,
+    typer.Option(metavar="COLUMN", help="The column to compare controllers on. tracking by default."),
+]
+Better = Annotated[str | None, typer.Option(metavar="higher|lower", help="Which way that column is better.")]
+Settings = Annotated[
+    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a key. Repeatable.")
+]
+Scenarios = Annotated[list[str], typer.Argument(metavar="SCENARIO...", help="Bundled names or YAML files.")]
 
 
 def command(
-    scenarios: Annotated[
-        list[str], typer.Argument(metavar="SCENARIO...", help="Bundled names or YAML files.")
-    ],
+    scenarios: Scenarios,
     out: Annotated[Path, typer.Option(metavar="DIR", help="The batch folder. The same command resumes it.")],
     controllers: Controllers = None,
     robots: Annotated[list[str] | None, typer.Option(metavar="N,M", help="Numbers of robots.")] = None,
@@ -29,9 +36,12 @@ def command(
         list[str] | None,
         typer.Option("--sweep", metavar="KEY=V1,V2", help="Vary a key, as in radio.range=1,2. Repeatable."),
     ] = None,
-    settings: Annotated[
-        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a key. Repeatable.")
-    ] = None,
+    settings: Settings = None,
+    compare: Compare = None,
+    better: Better = None,
+    curves: Annotated[
+        bool, typer.Option("--curves", help="Plot distance, coverage and GOSPA over time. Sets stop=never.")
+    ] = False,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     time_limit: TimeLimit = 600,
@@ -49,5 +59,20 @@ def command(
     for key, values in map(parse_sweep, sweeps or []):
         sweep.setdefault(key, []).extend(values)
     counts, changes = list(map(int, words)) if words else None, dict(map(parse_setting, settings or []))
-    cells = design(scenarios, split("--controller", controllers), counts, sweep, changes, runs)
-    finish(run_cells(cells, out, "robots", runs, seed, jobs, scheduler, time_limit), out)
+    cells = design(
+        scenarios, split("--controller", controllers), counts, sweep, changes, runs, to_the_end=curves
+    )
+    analysis = run_cells(
+        cells,
+        out,
+        "robots",
+        runs,
+        seed,
+        jobs,
+        scheduler,
+        time_limit,
+        compare=compare,
+        better=better,
+        curves=curves,
+    )
+    finish(analysis, out)

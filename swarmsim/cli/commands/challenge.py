@@ -15,7 +15,7 @@ def command(
     scheduler: Scheduler = None,
     time_limit: TimeLimit = 600,
 ) -> None:
-    """Rank controllers, all bundled ones by default, on the challenge scenarios."""
+    """Rank controllers, all bundled ones by default, on finding, holding and localizing."""
     from swarmsim.control.loading import bundled_controllers
     from swarmsim.experiments.api import run_cells
     from swarmsim.experiments.batch.design import design
@@ -24,5 +24,8 @@ def command(
 
     suite = [name for name in bundled_scenarios() if name.startswith("challenge-")]
     names = split("--controller", controllers) or list(bundled_controllers())
-    cells = design(suite, names, None, None, None, runs)
-    finish(run_cells(cells, out, "challenge", runs, seed, jobs, scheduler, time_limit), out)
+    cells = design(suite, names, None, None, None, runs, to_the_end=True)
+    finish(
+        run_cells(cells, out, "challenge", runs, seed, jobs, scheduler, time_limit, curves=out is not None),
+        out,
+    )

@@ -6,20 +6,23 @@ with the swept values of its parameters. A sample is one contender's runs in one
 
 import itertools
 import json
+import math
 from array import array
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from swarmsim.base.errors import InputError
 from swarmsim.experiments.analysis import statistics
+from swarmsim.experiments.analysis.choice import Choice, choose, saved_choice, usual
+from swarmsim.experiments.batch.columns import CURVES, GOALS, LASTING, LENGTHS, SCORES, USERS, curve_ticks
 from swarmsim.experiments.batch.folder import Folder
 from swarmsim.experiments.batch.plan import Row
 
-GOALS = ("discovery", "tracking")
 _KEPT = ("discovery", "tracking", "discovery_bound", "tracking_bound")
-_AVERAGED = ("coverage", "distance_traveled", "seconds")
 _MOST_PAIRED = 8  # contenders; beyond that, each meets only the first
 
 
@@ -41,8 +44,11 @@ def of_contender(key: str) -> bool:
 
 
 class Sample:
-    def __init__(self, cell: Mapping[str, Any], rows: Iterable[Row]) -> None:
-        self.cell = cell
+    def __init__(self, folder: Folder, number: int) -> None:
+        self.cell = cell = folder.plan.cells[number]
+        scenario = folder.settings.get("scenarios", {}).get(Path(cell.get("scenario_file", "")).name, {})
+        self.stops = scenario.get("stop") != "never"  # at tracking
+        self.tick_seconds: float | None = scenario.get("tick_seconds")
         self.labels = {key: value for key, value in cell.items() if key != "scenario_file"}
         self.world = {key: value for key, value in self.labels.items() if not of_contender(key)}
         self.condition = label(self.world)
@@ -50,21 +56,29 @@ class Sample:
         self.errors = 0
         self.first_error: Row | None = None
         self.example: Row | None = None  # the first run without an error
-        seeds, ticks, totals = array("q"), array("d"), dict.fromkeys(_AVERAGED, 0.0)
-        for row in rows:
+        self.curve_ticks = curve_ticks(scenario["ticks"]) if folder.settings.get("curves") else []
+        self.curves = {name: statistics.RunningCurve(len(self.curve_ticks)) for name in CURVES}
+        columns = [*SCORES, *folder.own_columns]
+        seeds, ticks, scores, raised = array("q"), array("d"), array("d"), array("b")
+        for row in folder.rows(number, curves=True):
             seeds.append(row["seed"])
             ticks.extend([np.inf if row[key] is None else row[key] for key in _KEPT])
+            scores.extend([x if isinstance(x, int | float) else np.nan for x in map(row.get, columns)])
+            raised.append(bool(row["error"]))
+            for name, curve in row.pop("curves", {}).items():
+                self.curves[name].add(curve)
             if row["error"]:
                 self.errors += 1
                 self.first_error = self.first_error or row
             else:
                 self.example = self.example or row
-                for key in totals:
-                    totals[key] += row[key] or 0.0
-        self.seeds, self.runs = np.asarray(seeds), len(seeds)
+        self.seeds, self.runs, self.raised = np.asarray(seeds), len(seeds), np.asarray(raised, bool)
         self.ticks = dict(zip(_KEPT, np.asarray(ticks).reshape(-1, len(_KEPT)).T))
-        sound = self.runs - self.errors
-        self.means = {key: total / sound if sound else None for key, total in totals.items()}
+        self.values = dict(zip(columns, np.asarray(scores).reshape(-1, len(columns)).T))  # NaN: empty
+        self.scores = {
+            name: statistics.spread(values, *SCORES.get(name, USERS)[1:])
+            for name, values in self.values.items()
+        }
         self.times = {
             goal: statistics.describe(self.ticks[goal], self.ticks[f"{goal}_bound"])
             for goal in (GOALS if self.runs else ())
@@ -74,6 +88,21 @@ class Sample:
     def time_outs(self) -> int:
         return self.runs - self.errors - self.times["tracking"].reached
 
+    def has(self, column: str) -> bool:
+        """Whether it can be compared on a column. Runs that stop at tracking have no lasting scores."""
+        if column in GOALS:
+            return True
+        if column in LASTING and self.stops:
+            return False
+        return not np.isnan(self.values[column]).all() or self.errors == self.runs
+
+    def costs(self, choice: Choice) -> np.ndarray:
+        """A column, turned so that lower is better. An error is the worst, where a worst is known."""
+        if choice.column in GOALS:
+            return self.ticks[choice.column]
+        values = self.values[choice.column] * (-1 if choice.better == "higher" else 1)
+        return np.where(self.raised, np.inf if choice.better else np.nan, values)
+
 
 @dataclass(frozen=True)
 class Comparison:
@@ -82,18 +111,49 @@ class Comparison:
     gaps: np.ndarray  # first - second, for each shared seed
     p: float
     corrected: float
-    winner: str | None  # the sooner one, if the difference is significant
+    winner: str | None  # the better one, if the difference is significant
 
 
 class Analysis:
     def __init__(self, folder: Folder) -> None:
         self.folder = folder
-        samples = (Sample(cell, folder.rows(number)) for number, cell in enumerate(folder.plan.cells))
+        samples = (Sample(folder, number) for number in range(len(folder.plan.cells)))
         self.samples = [sample for sample in samples if sample.runs]
         self.conditions = grouped(self.samples, lambda sample: sample.condition)
         self.contenders = list(dict.fromkeys(sample.contender for sample in self.samples))
         self.keys = list(dict.fromkeys(key for sample in self.samples for key in sample.labels))
         self.errors = sum(sample.errors for sample in self.samples)
+        self.stops = any(sample.stops for sample in self.samples)
+        self.in_seconds = all(sample.tick_seconds for sample in self.samples)  # and in meters
+        self.choice = saved_choice(folder.path, folder.own_columns, self.stops)
+
+    def compare_on(self, column: str | None, better: str | None) -> None:
+        self.choice = choose(column, better, self.folder.own_columns, self.stops) or self.choice
+        if column and not self.having(column) and self.errors < self.folder.done:
+            cure = "Only a controller with an estimate(...) field has it." * (self.choice.column in SCORES)
+            raise InputError(
+                f"'{self.choice.column}' is empty in every run, so nothing is compared. {cure}".strip()
+            )
+
+    def direction(self, column: str) -> Choice:
+        return self.choice if column == self.choice.column else usual(column)
+
+    def having(self, column: str) -> list[Sample]:
+        """The samples that can be compared on a column; none, unless some run has a value."""
+        samples = [sample for sample in self.samples if sample.has(column)]
+        return samples if column in GOALS or any(each.errors < each.runs for each in samples) else []
+
+    def main_scores(self) -> list[str]:
+        """What reports show: the chosen one, the user's own, and those of holding and localizing."""
+        columns = dict.fromkeys([self.choice.column, *self.folder.own_columns, *LASTING, "gospa"])
+        return [column for column in columns if column not in GOALS and self.having(column)]
+
+    def scale(self, sample: Sample) -> float:
+        """From ticks to the unit that times are shown in."""
+        return sample.tick_seconds if self.in_seconds and sample.tick_seconds else 1.0
+
+    def with_unit(self, column: str) -> str:
+        return f"{column} (m)" if self.in_seconds and column in LENGTHS else column
 
     def trouble(self) -> str:
         """A sentence on the runs that ended in an error, if there are any."""
@@ -105,17 +165,25 @@ class Analysis:
                 )
         return ""
 
-    def mean_ranks(self, goal: str) -> np.ndarray:
+    def mean_ranks(self, column: str) -> np.ndarray:
         """(contenders, seeds): the rank on a seed, averaged over the conditions in which all took part.
 
-        Conditions share their seeds, so only whole seeds are independent of each other.
+        The contenders are those of `ranked(column)`. Conditions share their seeds, so only whole seeds are
+        independent of each other.
         """
-        full = [group for group in self.conditions.values() if len(group) == len(self.contenders)]
+        names = self.ranked(column)
+        groups = grouped(self.having(column), lambda sample: sample.condition).values()
+        full = [
+            sorted(each, key=lambda s: names.index(s.contender)) for each in groups if len(each) == len(names)
+        ]
         if not full:
-            return np.empty((len(self.contenders), 0))
-        ordered = [sorted(group, key=lambda each: self.contenders.index(each.contender)) for group in full]
-        times = paired([sample for group in ordered for sample in group], goal)
-        return np.asarray(np.mean([statistics.ranks(part) for part in np.split(times, len(full))], axis=0))
+            return np.empty((len(names), 0))
+        costs = paired([sample for group in full for sample in group], self.direction(column))
+        return np.asarray(np.mean([statistics.ranks(part) for part in np.split(costs, len(full))], axis=0))
+
+    def ranked(self, column: str) -> list[str]:
+        having = {sample.contender for sample in self.having(column)}
+        return [name for name in self.contenders if name in having]
 
 
 def grouped(samples: Iterable[Sample], key: Callable[[Sample], str]) -> dict[str, list[Sample]]:
@@ -125,19 +193,24 @@ def grouped(samples: Iterable[Sample], key: Callable[[Sample], str]) -> dict[str
     return groups
 
 
-def paired(samples: Sequence[Sample], goal: str) -> np.ndarray:
-    """(samples, seeds): the ticks on the seeds that all of them have run."""
+def paired(samples: Sequence[Sample], column: str | Choice) -> np.ndarray:
+    """(samples, seeds): the costs on the seeds for which all of them have one."""
     shared = samples[0].seeds
     for sample in samples[1:]:
         shared = np.intersect1d(shared, sample.seeds, assume_unique=True)
-    return np.array([sample.ticks[goal][np.searchsorted(sample.seeds, shared)] for sample in samples])
+    choice = usual(column) if isinstance(column, str) else column
+    costs = np.array([sample.costs(choice)[np.searchsorted(sample.seeds, shared)] for sample in samples])
+    return costs[:, ~np.isnan(costs).any(axis=0)]
 
 
 def compare(names: Sequence[str], values: np.ndarray) -> list[Comparison]:
     """Wilcoxon's test between the rows of `values`, where lower is better, as one family for Holm."""
     pairs = list(itertools.combinations(range(len(names)), 2)) if len(names) <= _MOST_PAIRED else []
     pairs = pairs or [(0, other) for other in range(1, len(names))]
-    gaps = [statistics.differences(values[a], values[b]).round(9) for a, b in pairs]  # equal ranks must tie
+    unit = np.abs(values[np.isfinite(values)]).max(initial=0) or 1.0
+    gaps = [statistics.differences(values[a], values[b]) for a, b in pairs]
+    unit = 2.0 ** math.floor(math.log2(unit))
+    gaps = [(gap / unit).round(12) * unit for gap in gaps]  # what differs only by rounding must tie
     tests = list(map(statistics.wilcoxon, gaps))
     corrected = statistics.holm([p for p, _ in tests]) if tests else []
     return [

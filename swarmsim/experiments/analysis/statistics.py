@@ -1,4 +1,4 @@
-"""Statistics of finishing times. A run that never finished is infinity: later than any that did."""
+"""Statistics of scores and of finishing times. A run that never finished is infinity: later than any."""
 
 import bisect
 import math
@@ -34,28 +34,83 @@ class Times:
     variance: float | None
 
 
+@dataclass(frozen=True)
+class Spread:
+    """Of the runs that have a finite value in a column."""
+
+    count: int
+    mean: float | None = None
+    mean_low: float | None = None
+    mean_high: float | None = None
+    median: float | None = None
+    median_low: float | None = None
+    median_high: float | None = None
+    min: float | None = None
+    max: float | None = None
+    variance: float | None = None
+
+
+def spread(values: np.ndarray, low: float = -math.inf, high: float = math.inf) -> Spread:
+    """The mean's interval is cut to the values that are possible, from `low` to `high`."""
+    values = values[np.isfinite(values)]
+    if not len(values):
+        return Spread(0)
+    mean, variance = float(values.mean()), None
+    ends: tuple[float | None, float | None] = None, None
+    if len(values) > 1:
+        variance = float(values.var(ddof=1))
+        half = float(margin(variance, len(values)))
+        ends = max(low, mean - half), min(high, mean + half)
+    middle, least, most = float(np.median(values)), float(values.min()), float(values.max())
+    return Spread(len(values), mean, *ends, middle, *median_interval(values), least, most, variance)
+
+
+def margin(variance: float | np.ndarray, count: int | np.ndarray) -> np.ndarray:
+    """Half of Student's interval for a mean."""
+    return np.asarray(special.stdtrit(count - 1, 1 - LEVEL / 2) * np.sqrt(variance / count))
+
+
+class RunningCurve:
+    """The mean of curves at each point, by Welford's method, so that no curve is kept."""
+
+    def __init__(self, points: int) -> None:
+        self._count, self._mean, self._squares = np.zeros((3, points))
+        self._shortest = points
+
+    def add(self, curve: Sequence[float | None]) -> None:
+        values = np.array(curve, float)
+        self._shortest = min(self._shortest, len(values))
+        at = np.flatnonzero(np.isfinite(values))
+        self._count[at] += 1
+        step = values[at] - self._mean[at]
+        self._mean[at] += step / self._count[at]
+        self._squares[at] += step * (values[at] - self._mean[at])
+
+    def result(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The number of values, their mean and its margin, as far as all curves go.
+
+        Past the end of the shortest, a mean would be of the slower runs alone.
+        """
+        count, mean, squares = (each[: self._shortest] for each in (self._count, self._mean, self._squares))
+        several = np.where(count > 1, count, np.nan)
+        return count, np.where(count > 0, mean, np.nan), margin(squares / (several - 1), several)
+
+
 def describe(times: np.ndarray, bounds: np.ndarray) -> Times:
-    finished = times[np.isfinite(times)]
-    count = len(finished)
-    mean = float(finished.mean()) if count else None
-    variance = mean_low = mean_high = None
-    if mean is not None and count > 1:
-        variance = float(finished.var(ddof=1))
-        margin = float(special.stdtrit(count - 1, 1 - LEVEL / 2)) * math.sqrt(variance / count)
-        mean_low, mean_high = max(0.0, mean - margin), mean + margin
+    finished = spread(times, low=0.0)
     return Times(
-        count,
-        count / len(times),
-        *rate_interval(count, len(times)),
+        finished.count,
+        finished.count / len(times),
+        *rate_interval(finished.count, len(times)),
         _finite(np.median(times)),
         *median_interval(times),
         _bound_ratio(times, bounds),
-        int(finished.min()) if count else None,
-        int(finished.max()) if count else None,
-        mean,
-        mean_low,
-        mean_high,
-        variance,
+        None if finished.min is None else int(finished.min),
+        None if finished.max is None else int(finished.max),
+        finished.mean,
+        finished.mean_low,
+        finished.mean_high,
+        finished.variance,
     )
 
 

@@ -42,8 +42,14 @@ def design(
     sweep: Mapping[str, Any] | None,
     settings: Mapping[str, Any] | None,
     runs: int,
+    to_the_end: bool = False,
 ) -> list[Cell]:
-    """Each of the first three is one value or several. None leaves the choice to the scenario."""
+    """Each of the first three is one value or several. None leaves the choice to the scenario.
+
+    With `to_the_end`, runs go on after tracking, unless `stop` is set or swept.
+    """
+    if to_the_end and "stop" not in _by_key("sweep", sweep):
+        settings = {"stop": "never"} | _by_key("settings", settings)
     with collecting(quiet=True) as warnings:
         cells = _cells(scenarios, controllers, robots, sweep, settings, runs)
     return [replace(cell, warnings=warnings) for cell in cells]

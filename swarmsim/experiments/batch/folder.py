@@ -19,9 +19,11 @@ from filelock import FileLock, Timeout
 from swarmsim.base.errors import InputError
 from swarmsim.base.files import read_text, replacing
 from swarmsim.base.warning import warn
+from swarmsim.experiments.batch.columns import FOLDER_COLUMNS
 from swarmsim.experiments.batch.output import csv_line, saving
 from swarmsim.experiments.batch.plan import Plan, Row
 from swarmsim.experiments.execution.protocol import Answer, versions
+from swarmsim.experiments.kinds import KINDS
 
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
@@ -29,6 +31,10 @@ _DIGEST = re.compile("[0-9a-f]{64}")
 _MISSING = -1
 _SYNC_SECONDS = 5
 _MAX_WARNINGS = 100
+_OLDER = (
+    "The batch began with an earlier swarmsim, so its first rows lack the newer scores, and may differ from "
+    "what this one gives. To rule that out, run it into a new folder."
+)
 _MORE_WARNINGS = f"There are more than {_MAX_WARNINGS} different warnings. The rest are left out."
 
 
@@ -43,12 +49,14 @@ class Folder:
         self.kind: str = manifest["kind"]
         self.settings: dict[str, Any] = manifest["settings"]
         self.packages: dict[str, str] = manifest["packages"]
-        self.columns: list[str] = manifest["columns"]
+        self.columns = _columns(manifest)
+        self.is_older = self.columns != manifest["columns"]
         self.plan = Plan(manifest["cells"], manifest["runs"], manifest["seed"])
         keys = [key for cell in self.plan.cells for key in cell if key not in self.columns]
         self._blank: Row = {**dict.fromkeys([*keys, "seed", *self.columns]), "error": ""}
         self._places = array("q", [_MISSING]) * len(self.plan)  # where each task's line starts
         self._hung_at: dict[int, float] = {}
+        self._own: dict[str, tuple[int, int]] = {}  # each column of a user's metric, and where it is first
         self._end = 0  # of the journal's last whole line
         if self._journal.exists():
             self._scan()
@@ -61,6 +69,11 @@ class Folder:
         return len(self._places) - self._places.count(_MISSING)
 
     @property
+    def own_columns(self) -> list[str]:
+        """The columns of the user's metrics, in an order that does not depend on which run finished first."""
+        return sorted(self._own, key=self._own.__getitem__)
+
+    @property
     def runs_begun(self) -> int:
         """The number of seeds, up to the last one that has a row."""
         backward = reversed(range(len(self._places)))
@@ -71,7 +84,7 @@ class Folder:
         """Whether a task has no row yet, or ran into a lower time limit than this."""
         return self._places[number] == _MISSING or self._hung_at.get(number, time_limit) < time_limit
 
-    def rows(self, cell: int | None = None) -> Iterator[Row]:
+    def rows(self, cell: int | None = None, curves: bool = False) -> Iterator[Row]:
         """The finished runs of one cell, or of one cell after another, by rising seed."""
         if not self._end:
             return
@@ -81,7 +94,7 @@ class Folder:
                 for number in range(first, len(self._places), count):
                     if self._places[number] != _MISSING:
                         journal.seek(self._places[number])
-                        yield self._row(Answer(*json.loads(journal.readline())))
+                        yield self._row(Answer(*json.loads(journal.readline())), curves)
 
     def cells(self) -> Iterator[tuple[Mapping[str, Any], list[Row]]]:
         for number, cell in enumerate(self.plan.cells):
@@ -125,9 +138,13 @@ class Folder:
                 line = json.dumps(answer[:3], separators=(",", ":")).encode() + b"\n"
                 journal.write(line)
                 journal.flush()
+                width = len(self._own)
                 self._note(answer)
                 self._end += len(line)
                 row = self._row(answer)
+                if len(self._own) > width:
+                    self.write_csv()
+                    return row
                 with contextlib.suppress(PermissionError), (self.path / "runs.csv").open("ab") as table:
                     table.write(_csv_row(row, list(self._blank)))
                 if time.monotonic() - synced > _SYNC_SECONDS:
@@ -154,9 +171,18 @@ class Folder:
         self._hung_at.pop(answer.number, None)
         if answer.hung_at is not None:
             self._hung_at[answer.number] = answer.hung_at
+        for place, name in enumerate(answer.values.get("metrics", ())):
+            if name not in self._own or (answer.number, place) < self._own[name]:
+                self._own[name] = answer.number, place
+                built_in = {key: value for key, value in self._blank.items() if key not in self._own}
+                self._blank = built_in | dict.fromkeys(self.own_columns)
 
-    def _row(self, answer: Answer) -> Row:
-        return {**self._blank, **answer.values, **self.plan.task(answer.number)}
+    def _row(self, answer: Answer, curves: bool = False) -> Row:
+        row = {**self._blank, **answer.values, **self.plan.task(answer.number)}
+        if not curves:
+            row.pop("curves", None)
+        own = row.pop("metrics", {})
+        return row | own
 
 
 def _csv_row(row: Row, header: list[str]) -> bytes:
@@ -201,7 +227,9 @@ def set_up(path: Path, plan: Plan, kind: str, settings: Mapping[str, Any], colum
     }
     if (path / MANIFEST).exists():
         old = _read_manifest(path)
-        difference = _difference(_identity(old), json.loads(json.dumps(_identity(manifest))), "")
+        wanted = json.loads(json.dumps(_identity(manifest)))
+        difference = _difference(_identity(old), wanted, "")
+        difference = difference and _difference(_identity(_with_new_keys(old)), wanted, "")
         if difference:
             raise InputError(
                 f"{path}: the folder holds a batch with other settings or other code ({difference}). "
@@ -221,7 +249,7 @@ def version_warnings(folder: Folder) -> list[str]:
         f"from those of one version alone. To rule that out, run it into a new folder."
         for name, old in folder.packages.items()
         if old != versions().get(name, old)
-    ]
+    ] + [_OLDER] * folder.is_older
 
 
 def write_files(root: Path, files: Mapping[str, bytes]) -> None:
@@ -240,16 +268,34 @@ def _identity(manifest: dict[str, Any]) -> dict[str, Any]:
         "first seed": manifest["seed"],
         **manifest["settings"],
         "combinations": manifest["cells"],
-        "result columns": manifest["columns"],
+        "result columns": _columns(manifest),
     }
+
+
+def _columns(manifest: dict[str, Any]) -> list[str]:
+    """A robot batch has the result columns that were added since it began, with empty cells."""
+    return list(dict.fromkeys([*manifest["columns"], *FOLDER_COLUMNS * (manifest["kind"] in KINDS)]))
+
+
+def _with_new_keys(manifest: dict[str, Any]) -> dict[str, Any]:
+    """The manifest with the scenario keys that were added since it was written, at their defaults."""
+    settings = dict(manifest["settings"])
+    if manifest["kind"] in KINDS:
+        from swarmsim.scenario.schema import Scenario
+
+        with contextlib.suppress(KeyError, AttributeError, ValueError):  # damaged: shows as a difference
+            settings["scenarios"] = {
+                file: Scenario.model_validate(data).to_dict() for file, data in settings["scenarios"].items()
+            }
+    return {**manifest, "settings": settings}
 
 
 def _difference(old: Any, new: Any, place: str) -> str:
     """The first place where two JSON values differ, in words; empty if there is none."""
     if isinstance(old, dict) and isinstance(new, dict):
-        if old.keys() != new.keys():
-            return _change(place or "settings", list(old), list(new))
-        parts = ((old[key], new[key], f"{place}.{key}".lstrip(".")) for key in old)
+        if place and old.keys() != new.keys():
+            return _change(place, list(old), list(new))
+        parts = ((old.get(key), new.get(key), f"{place}.{key}".lstrip(".")) for key in old | new)
     elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
         parts = ((a, b, f"{place}[{index}]") for index, (a, b) in enumerate(zip(old, new)))
     else:

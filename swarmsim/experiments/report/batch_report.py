@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from matplotlib.figure import Figure
 
+from swarmsim.base.figures import PrintFigure
 from swarmsim.experiments.analysis.samples import GOALS, Analysis, Sample, label
 from swarmsim.experiments.execution.messages import without_folders
 from swarmsim.experiments.report import figures, summaries
@@ -13,16 +13,21 @@ from swarmsim.experiments.report.page import Block, Command, Folded, Heading, Pi
 from swarmsim.experiments.report.run_pictures import drawing
 from swarmsim.experiments.report.table_formats import Table, save_tables
 
-_MOST_TABLES, _MOST_ROWS, _MOST_COLUMNS, _MOST_EFFECTS = 12, 60, 8, 4  # that are shown without asking
+_MOST_TABLES, _MOST_ROWS, _MOST_COLUMNS = 12, 60, 8  # that are shown without asking
 
 
 def printout(analysis: Analysis) -> list[Table]:
     """What the terminal shows."""
     narrow = len(analysis.contenders) <= _MOST_COLUMNS
     tables = summaries.paper_tables(analysis) if narrow and len(analysis.conditions) <= _MOST_TABLES else []
-    makers = [summaries.success_table, summaries.comparison_table]
-    makers += [summaries.rank_table] * (narrow and len(analysis.contenders) > 2)
-    for table in (make(analysis, "tracking") for make in makers):
+    column = analysis.choice.column
+    chosen = [summaries.success_table(analysis, column if column in GOALS else "tracking")]
+    if summaries.shows_scores(analysis):
+        chosen.append(summaries.score_table(analysis))
+    chosen.append(summaries.comparison_table(analysis, column))
+    if narrow and len(analysis.contenders) > 2:
+        chosen.append(summaries.rank_table(analysis, column))
+    for table in chosen:
         left_out = len(table.rows) - _MOST_ROWS
         more = f" The report has {left_out:,} more rows." if left_out > 0 else ""
         tables.append(Table(table.title, table.columns, table.rows[:_MOST_ROWS], table.note + more))
@@ -46,6 +51,7 @@ def write_report(analysis: Analysis, layout: Layout, jobs: int, trusted: bool) -
     """`trusted` lets the folder's own controllers run, for the pictures of single runs."""
     folder = analysis.folder
     summaries.summary_table(analysis).save_csv(folder.path / "summary.csv")
+    analysis.choice.save(folder.path)
     with drawing(analysis, jobs, trusted) as pictures:
         title = layout.title or f"Batch {folder.path.resolve().name}"
         write_page(folder.path, title, _blocks(analysis, layout, pictures))
@@ -106,18 +112,14 @@ def _results(analysis: Analysis, layout: Layout) -> Iterator[Block]:
     yield Heading("Results")
     yield "A run succeeds when it reaches tracking. It fails if it times out or ends in an error."
     yield from saved(analysis, "success", [summaries.success_table(analysis, goal) for goal in GOALS[::-1]])
-    part = f" The first {figures.MOST_PANELS} conditions." * (len(analysis.conditions) > figures.MOST_PANELS)
-    caption = "The share of all runs that have reached discovery and tracking by each tick."
-    yield Picture("finished", caption + part, figures.finished(analysis, Figure()))
-    caption = "Tracking ticks of the successful runs, with their quartiles and median."
-    yield Picture("distributions", caption + part, figures.distributions(analysis, Figure()))
-    for number, key in enumerate(figures.varied_keys(analysis)[:_MOST_EFFECTS], 1):
-        name, subject = ("swarm-size", "swarm size") if key == "robots" else (f"sweep-{number}", key)
-        caption = (
-            f"The effect of {subject}: medians, with 95% bands for tracking. "
-            "A point is missing where at least half of the runs failed."
-        )
-        yield Picture(name, caption, figures.effect(analysis, key, Figure()))
+    scores = summaries.score_table(analysis)
+    blocks = saved(analysis, "scores", [scores])
+    yield from blocks if scores.rows else [summaries.STOPS] * analysis.stops
+    if analysis.folder.settings.get("curves"):
+        summaries.curve_table(analysis).save_csv(analysis.folder.path / "tables" / "curves.csv")
+    for name, each in figures.catalog(analysis).items():
+        if each.in_report:
+            yield Picture(name, each.caption, each.draw(PrintFigure()))
     paper = saved(analysis, "paper", summaries.paper_tables(analysis), summaries.paper_sheet(analysis))
     if layout.paper_tables:
         yield Heading("The paper's layout")
@@ -127,5 +129,13 @@ def _results(analysis: Analysis, layout: Layout) -> Iterator[Block]:
 def _comparisons(analysis: Analysis) -> Iterator[Block]:
     if any(len(samples) > 1 for samples in analysis.conditions.values()):
         yield Heading("Comparisons")
+        columns = dict.fromkeys([analysis.choice.column, *GOALS[::-1], *analysis.main_scores()])
+        others = []
         for name, make in {"ranks": summaries.rank_table, "pairs": summaries.comparison_table}.items():
-            yield from saved(analysis, name, [make(analysis, goal) for goal in GOALS[::-1]])
+            tables = [table for column in columns if (table := make(analysis, column)).rows]
+            sheet = Table(name, [], [], "", [record for table in tables for record in table.records or ()])
+            blocks = saved(analysis, name, tables, sheet)
+            yield from blocks[:2]
+            others += blocks[2:]
+        if others:
+            yield Folded("On other columns", others)

@@ -120,10 +120,12 @@ def _render(block: Block, folder: Path, headings: list[str]) -> str:
 
 
 def save_figure(figure: "Figure", folder: Path, name: str) -> None:
+    from swarmsim.base.figures import save_for_print
+
     for suffix in ("png", "pdf"):
         with saving(folder / f"{name}.{suffix}") as scratch, warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script that the font lacks
-            figure.savefig(scratch, dpi=_DPI)
+            warnings.filterwarnings("ignore", "Glyph .* missing")  # there has been a warning with the cure
+            save_for_print(figure, scratch, dpi=_DPI)
         figure.set_layout_engine(None)  # laying out is half the work, and once is enough
 
 

@@ -65,7 +65,8 @@ def plan_pictures(analysis: Analysis) -> list[Row]:
 def _panel(sample: Sample, title: str, tick: int | None = None, trails: bool = True) -> Row:
     assert sample.example is not None
     tick = sample.example["ticks"] if tick is None else tick
-    title = f"{title}, seed {sample.example['seed']}, tick {tick}"
+    time = f"{tick * sample.tick_seconds:g} s" if sample.tick_seconds else f"tick {tick}"
+    title = f"{title}, seed {sample.example['seed']}, {time}"
     return {**sample.cell, "seed": sample.example["seed"], "tick": tick, "title": title, "trails": trails}
 
 

@@ -6,9 +6,9 @@ import pandas
 import pytest
 
 from swarmsim.experiments.analysis.samples import Analysis
+from swarmsim.experiments.batch.columns import METRICS
 from swarmsim.experiments.batch.folder import set_up
 from swarmsim.experiments.batch.plan import Plan
-from swarmsim.experiments.batch.robot_job import METRICS
 from swarmsim.experiments.execution.protocol import Answer
 from swarmsim.experiments.report import summaries
 from swarmsim.experiments.report.table_formats import Table, save_tables
