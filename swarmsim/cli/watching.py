@@ -115,11 +115,11 @@ def _record(entries: list[Entry], paths: list[Path], detailed: bool) -> tuple[li
                     capture.left_out |= recorder.left_out
             if frame:
                 recorders.append(recorder)
-                results.append(frame.result)
+                results.append(capture.finish() or frame.result)
             if is_interrupted():
                 break
-        for recorder in recorders:
-            recorder.save()
+        for recorder, result in zip(recorders, results):
+            recorder.save(result=result)
         return results, is_interrupted()
 
 
@@ -132,11 +132,12 @@ def _watch(request: RunRequest, entries: list[Entry], record: Path | None) -> No
         try:
             Window(live).run(is_interrupted)
         finally:
+            live.finish()
             for recorder, sequence in zip(live.recorders, live.sequences):
                 if live.error and recorder.path.exists():
                     recorder.path = recorder.path.with_stem(f"{recorder.path.stem}-failed")
                 with contextlib.closing(recorder):
-                    recorder.save(sequence.altered)
+                    recorder.save(sequence.altered, sequence.result)
                 _tell(f"Saved {recorder.path}")
         if live.error:
             raise live.error

@@ -16,15 +16,32 @@ class FieldInfo(NamedTuple):
     role: str  # param, shared or memory
     shape: tuple[int, ...]  # as declared
     help: str
+    kind: str = ""  # estimate, vec or nothing
+
+
+class GroupInfo(NamedTuple):
+    controller: str
+    fields: dict[str, FieldInfo]
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class RunInfo:
     scenario: Scenario
-    fields: dict[str, FieldInfo]
+    fields: dict[str, FieldInfo]  # of all groups
     strength: np.ndarray  # (sources,)
     team: np.ndarray  # (robots,)
     routes: np.ndarray  # the sources' planned paths, as rows of source, x0, y0, x1, y1
+    group: np.ndarray  # (robots,)
+    steered: np.ndarray  # (robots,): whether a command is (forward, turn)
+    groups: Sequence[GroupInfo]  # none unless the swarm is mixed
+
+    def fields_of(self, robot: int) -> dict[str, FieldInfo]:
+        return self.groups[self.group[robot]].fields if self.groups else self.fields
+
+    def has(self, robot: int, key: str) -> bool:
+        """Whether a detail is this robot's own, and not a blank for another group's field."""
+        name = key.removeprefix(MEMORY)
+        return name == key or name not in self.fields or name in self.fields_of(robot)
 
 
 @dataclasses.dataclass(frozen=True, eq=False, slots=True)
@@ -43,6 +60,11 @@ class Frame:
     puffs: np.ndarray  # rows of x, y, variance, mass
     mean_distance: float
     details: dict[str, np.ndarray]  # readings, links and memory; empty where they were not kept
+    is_tracking: bool  # whether the criterion holds at this tick
+    heading: np.ndarray | None = None  # (robots,), if they have one
+    axis: np.ndarray | None = None  # (robots,): the angle of each one's own x axis, if it has no position
+    estimates: np.ndarray | None = None  # (k, 2), as scored: before this tick's decisions
+    gospa: float | None = None
 
     @property
     def found(self) -> np.ndarray:

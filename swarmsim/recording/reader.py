@@ -21,7 +21,7 @@ from swarmsim.recording.frames import MEMORY, Frame, RunInfo
 from swarmsim.scenario import checks, limits
 
 _BLOCK_BYTES = 4_000_000
-_LENGTHS = ("positions", "sources", "dragged", "wind", "puffs", "routes", "sensed_position")
+_LENGTHS = ("positions", "sources", "dragged", "wind", "puffs", "routes", "heading", "axis")
 
 
 class _Refused(Exception):
@@ -95,7 +95,11 @@ class Recording:
                     return _Stored(member, members[name].file_size, self._spool)
 
             meta = _read_meta(unpack("meta").whole().item())
-            wanted = layout.PER_RUN | layout.PER_TICK
+            absent = [name for names in layout.OPTIONAL if names[0] not in members for name in names]
+            absent += layout.ADDED_IN_2 if meta.version < 2 else ()
+            wanted = {
+                name: form for name, form in (layout.PER_RUN | layout.PER_TICK).items() if name not in absent
+            }
             if "signal" in members:
                 wanted |= layout.DETAILS
                 for prefix, kinds in ((MEMORY, "fiubU"), (layout.SENSED, "fiub")):
@@ -107,13 +111,15 @@ class Recording:
                     }
             self._arrays = {name: unpack(name) for name in wanted}
         self.result, self.altered, self.last = meta.result, meta.altered, meta.result.ticks
-        self._check(wanted, meta.scenario.robots.count)
+        self._check(wanted, meta.scenario.robots.count, len(meta.groups))
         self._starts = {name: self._row_starts(name) for name in layout.COUNTED_BY if name in wanted}
-        whole = {name: self._arrays.pop(name).whole() for name in layout.PER_RUN}
+        whole = {name: self._arrays.pop(name).whole() for name in layout.PER_RUN if name in wanted}
+        whole.setdefault("steered", np.zeros(len(whole["team"]), dtype=bool))
+        whole.setdefault("group", np.zeros_like(whole["team"]))
         self._found_at = whole.pop("found_at")
-        self.info = RunInfo(meta.scenario, meta.fields, **whole)
+        self.info = RunInfo(meta.scenario, meta.fields, groups=meta.groups, **whole)
 
-    def _check(self, wanted: dict[str, layout.Array], robots: int) -> None:
+    def _check(self, wanted: dict[str, layout.Array], robots: int, groups: int) -> None:
         sources = self._arrays["strength"].shape[0]
         sizes: dict[Any, int] = {"ticks": self.last + 1, "robots": robots, "sources": sources}
         for name, (kinds, form) in wanted.items():
@@ -126,6 +132,8 @@ class Recording:
         ranges: dict[str, tuple[float, float]] = dict.fromkeys(_LENGTHS, (-1e30, 1e30)) | {
             "strength": (limits.MIN_LENGTH, limits.MAX_LENGTH),
             "team": (-1, sources - 1),
+            "group": (0, max(groups - 1, 0)),
+            "estimate_count": (0, math.inf),
             "links": (0, robots - 1),
             "heard": (0, robots - 1),
             "puff_count": (0, 2 * limits.MAX_PUFFS),
@@ -153,8 +161,9 @@ class Recording:
         return self._arrays[name].rows(tick, 1)[0]
 
     def frame(self, tick: int) -> Frame:
-        details = {name: self._at(name, tick) for name in self._arrays if name != "puff_count"}
+        details = {name: self._at(name, tick) for name in self._arrays if name not in layout.COUNTS}
         own = {name: details.pop(name) for name in layout.PER_TICK if name in details}
+        own.setdefault("is_tracking", own["mean_distance"] < self.info.scenario.criteria.tracking_distance)
         return Frame(tick, self.result, self._found_at, **own, details=details)
 
     def series(self, name: str, ticks: Sequence[int]) -> np.ndarray:

@@ -1,6 +1,7 @@
 """Writing a recording, in memory that does not grow with its length."""
 
 import collections
+import dataclasses
 import itertools
 import json
 import math
@@ -18,11 +19,12 @@ from numpy.lib import format as npy
 from swarmsim.base.errors import InputError
 from swarmsim.base.files import replacing
 from swarmsim.base.warning import warn
+from swarmsim.engine.result import Result
 from swarmsim.recording import format as layout
-from swarmsim.recording.capture import as_text
-from swarmsim.recording.frames import MEMORY, Frame, RunInfo
+from swarmsim.recording.capture import as_text, has_headings
+from swarmsim.recording.frames import MEMORY, FieldInfo, Frame, RunInfo
 from swarmsim.scenario.loading import self_contained
-from swarmsim.scenario.schema import Scenario
+from swarmsim.scenario.schema import Scenario, value_at
 
 _BUFFER_BYTES, _BUFFER_TICKS = 4_000_000, 256
 
@@ -30,7 +32,8 @@ _BUFFER_BYTES, _BUFFER_TICKS = 4_000_000, 256
 def check_size(scenario: Scenario) -> None:
     """Refuse a run whose recording could pass the limit."""
     sources = scenario.source_count
-    per_tick = 17 * scenario.robots.count + 33 * sources + 32  # bytes of the arrays in PER_TICK
+    per_robot = 17 + 8 * has_headings(scenario) + 8 * (not scenario.sensor.position)
+    per_tick = per_robot * scenario.robots.count + 33 * sources + 49  # bytes of the arrays in PER_TICK
     per_tick += math.ceil(16 * scenario.field.puff_count(scenario))
     if (size := per_tick * (scenario.ticks + 1)) > layout.MAX_BYTES:
         raise InputError(
@@ -95,8 +98,9 @@ class Recorder:
     def add(self, frame: Frame) -> None:
         if self.is_full:
             return
-        arrays = {name: np.asarray(getattr(frame, name)) for name in layout.PER_TICK if name != "puff_count"}
-        arrays["puff_count"] = np.array(len(frame.puffs))
+        own = {name: getattr(frame, name) for name in layout.PER_TICK if name not in layout.COUNTS}
+        arrays = {name: np.asarray(values) for name, values in own.items() if values is not None}
+        arrays |= {count: np.array(len(own[name])) for count, name in layout.COUNTS.items() if name in arrays}
         if self.wants_details and frame.details:
             self._make_room(frame.details)
         if self.wants_details:
@@ -133,12 +137,14 @@ class Recorder:
         self._spooled += len(self._waiting)
         self._waiting, self._waiting_bytes = [], 0
 
-    def save(self, altered: int | None = None) -> None:
+    def save(self, altered: int | None = None, result: Result | None = None) -> None:
+        """`result` is kept in place of the last frame's, if it is of the same tick."""
         assert self._last is not None
         self._flush()
         info = self._info
-        whole = {"strength": info.strength, "team": info.team, "routes": info.routes}
-        whole |= {"found_at": self._last.found_at, "meta": np.array(self._meta(self._last, altered))}
+        whole = {name: getattr(info, name) for name in layout.PER_RUN if name != "found_at"}
+        result = result if result and result.ticks == self._last.tick else self._last.result
+        whole |= {"found_at": self._last.found_at, "meta": np.array(self._meta(result, altered))}
         with (
             replacing(self.path) as scratch,
             zipfile.ZipFile(scratch, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive,
@@ -161,16 +167,21 @@ class Recorder:
     def close(self) -> None:
         self._spool.close()
 
-    def _meta(self, last: Frame, altered: int | None) -> str:
+    def _meta(self, result: Result, altered: int | None) -> str:
         scenario = self_contained(self._info.scenario)
-        scenario["controller"]["name"] = PurePath(scenario["controller"]["name"]).name
+        for key, reference in self._info.scenario.code_keys().items():
+            value_at(scenario, key[:-1])[key[-1]] = PurePath(reference).name
         meta = {
             "version": layout.FORMAT_VERSION,
             "swarmsim": metadata.version("swarmsim-localization"),
             "scenario": scenario,
-            "result": last.result.to_dict(),
-            "altered": altered if altered is not None and altered < last.tick else None,
-            "fields": {name: field._asdict() for name, field in self._info.fields.items()},
+            "result": dataclasses.asdict(result),
+            "altered": altered if altered is not None and altered < result.ticks else None,
+            "fields": _described(self._info.fields),
+            "groups": [
+                {"controller": group.controller, "fields": _described(group.fields)}
+                for group in self._info.groups
+            ],
         }
         return json.dumps(meta)
 
@@ -201,6 +212,10 @@ class Recorder:
             yield from (as_text(row.tolist()) for row in self._read(chunk))
             tick = chunk.tick + chunk.shape[0]
         yield from itertools.repeat(blank, self._spooled - tick)
+
+
+def _described(fields: dict[str, FieldInfo]) -> dict[str, Any]:
+    return {name: field._asdict() for name, field in fields.items()}
 
 
 def _is_absent(values: np.ndarray | None) -> object:

@@ -76,14 +76,12 @@ def write_video(
     with replacing(path) as scratch:
         if is_gif:
             with scratch.open("wb") as file:
-                _write_gif(
-                    file, pictures(), len(sequences) if sequences[0].info.team[0] < 0 else len(theme.SERIES)
-                )
+                _write_gif(file, pictures(), _palette(sequences))
         else:
             _write_mp4(scratch, pictures(), screen.canvas.rect.size)
 
 
-def _palette(series: int) -> Image.Image:
+def _palette(sequences: Sequence[FrameSequence]) -> Image.Image:
     """The theme's flat colors, and the blends that smooth edges and trails make of them."""
     fills = heat.FILLS.tolist()
     colors = [
@@ -93,12 +91,20 @@ def _palette(series: int) -> Image.Image:
         theme.RAISED,
         theme.LINE,
         theme.WALL,
+        theme.MAP_WALL,
         theme.ALERT,
         *fills,
     ]
     colors += [theme.WHITE, theme.mix(theme.CARD, theme.ACCENT, 0.07)]
     colors += theme.ramp((theme.BACKGROUND, theme.FAINT, theme.TEXT), np.linspace(0, 1, 20)[1:]).tolist()
-    inks = [theme.WHITE, *theme.SERIES[:series]]
+    groups = max(len(sequence.info.groups) for sequence in sequences)
+    inks = [
+        theme.WHITE,
+        *theme.SERIES[: max(len(sequences), groups) if sequences[0].info.team[0] < 0 else None],
+    ]
+    inks += [theme.ESTIMATE] * any(
+        sequence.frame(sequence.first).estimates is not None for sequence in sequences
+    )
     grounds = [theme.CARD, *fills[3::3]]
     steps = min((_UNCHANGED - len(colors)) // (len(inks) * len(grounds)), 12)
     for ink in inks:
@@ -109,9 +115,9 @@ def _palette(series: int) -> Image.Image:
     return palette
 
 
-def _write_gif(file: IO[bytes], pictures: Iterator[Image.Image], series: int) -> None:
+def _write_gif(file: IO[bytes], pictures: Iterator[Image.Image], palette: Image.Image) -> None:
     """Pillow's own `save_all` keeps every picture in memory. Each here holds only the pixels that changed."""
-    palette, before = _palette(series), None
+    before = None
 
     def add(indices: np.ndarray, duration: int) -> None:
         options = {"duration": duration, "disposal": 1, "transparency": _UNCHANGED}

@@ -61,7 +61,7 @@ def test_it_holds_the_run_that_stepping_by_hand_gives(tmp_path):
     with np.load(path, allow_pickle=False) as archive:
         saved = dict(archive)
     assert (saved["positions"].shape, saved["sources"].shape) == ((301, 6, 2), (301, 1, 2))
-    assert json.loads(saved["meta"].item())["version"] == 1
+    assert json.loads(saved["meta"].item())["version"] == 2
     assert sequence.result == swarmsim.run(WORLD, "gso", settings=settings)
     for tick in range(301):
         frame, readings = sequence.frame(tick), simulation.state.readings()
@@ -140,8 +140,8 @@ def test_the_first_format_always_opens():
 
 
 def test_a_newer_format_says_to_upgrade(tmp_path):
-    path = rewritten(tmp_path / "new.npz", meta=meta_with(version=2, scenario=None), positions=lambda _: None)
-    with pytest.raises(InputError, match=r"new\.npz: .*format 2.*Upgrade swarmsim"):
+    path = rewritten(tmp_path / "new.npz", meta=meta_with(version=3, scenario=None), positions=lambda _: None)
+    with pytest.raises(InputError, match=r"new\.npz: .*format 3.*Upgrade swarmsim"):
         Recording(path)
 
 
@@ -202,3 +202,45 @@ def test_arrays_are_kept_whole_or_left_out_by_name(tmp_path, monkeypatch, capsys
     details = Recording(record(tmp_path / "less.npz")).frame(0).details
     assert "memory.big" not in details and {"signal", "memory.count"} <= details.keys()
     assert "the controller's 'big' took too much room" in capsys.readouterr().err
+
+
+def test_the_first_format_has_none_of_what_came_later():
+    sequence = Recording(FIRST_FORMAT)
+    frame = sequence.frame(8)
+    assert (frame.estimates, frame.gospa, frame.heading, sequence.result.gospa) == (None,) * 4
+    assert sequence.result.tracking_share is None and not sequence.info.groups and not frame.is_tracking
+
+
+def test_the_second_format_always_opens():
+    sequence = Recording(FIRST_FORMAT.with_name("recording-v2.npz"))
+    info, frame = sequence.info, sequence.frame(4)
+    assert [group.controller for group in info.groups] == ["guesser", "gso"]
+    assert (info.group.tolist(), info.steered.tolist()) == ([0, 1, 1], [True, False, False])
+    assert frame.heading[0] == pytest.approx(0.4) and frame.details["sensed_beams"].shape == (3, 2)
+    assert frame.estimates[0].tolist() == [1, 0.5] and info.fields["guess"].kind == "estimate"
+    assert sequence.result.metrics == {"seen": 5} and frame.gospa == sequence.result.gospa
+    assert info.scenario.arena.map.cells().free.shape == (8, 8)
+
+
+class Guesser(swarmsim.Controller):
+    guess: swarmsim.Vec = swarmsim.estimate(swarmsim.Vec(np.nan, np.nan))
+
+    def act(self, obs, rng):
+        self.guess = obs.here if obs.id < obs.tick else self.guess
+        return rng.normal(0, 0.01), rng.normal(0, 0.01)
+
+
+def test_the_estimates_are_those_that_were_scored_at_each_tick(tmp_path):
+    sequence, simulation = (
+        Recording(record(tmp_path / "run.npz", controller=Guesser)),
+        swarmsim.Simulation(WORLD, Guesser),
+    )
+    assert sequence.result == swarmsim.run(WORLD, Guesser) and not len(sequence.frame(0).estimates)
+    for tick in range(21):
+        frame = sequence.frame(tick)
+        assert (
+            np.array_equal(frame.estimates, simulation.state.estimates)
+            and frame.gospa == simulation.state.gospa
+        )
+        simulation.step()
+    assert len(frame.estimates) > 3

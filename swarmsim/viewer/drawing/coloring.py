@@ -8,7 +8,7 @@ from swarmsim.recording.format import SENSED
 from swarmsim.recording.frames import MEMORY, Frame, RunInfo
 from swarmsim.viewer.drawing import theme
 
-PLAIN, TEAM = "controller", "team"
+PLAIN, TEAM, GROUP = "controller", "team", "group"
 _READINGS = {"signal": "signal", "heard": "neighbors heard", "blocked": "blocked"}
 _SCALE = theme.ramp(theme.SCALE, np.linspace(0, 1, 64))
 
@@ -22,13 +22,21 @@ def choices(shown: Sequence[tuple[RunInfo, Frame]]) -> list[str]:
     keys = [PLAIN]
     for info, frame in shown:
         parameters = {MEMORY + name for name, field in info.fields.items() if field.role == "param"}
-        keys += [TEAM] * bool(info.team[0] >= 0)
+        keys += [GROUP] * bool(info.groups) + [TEAM] * bool(info.team[0] >= 0)
         keys += [
             key
             for key, values in frame.details.items()
             if values.ndim == 1 and key not in parameters and (key in _READINGS or key.startswith(MEMORY))
         ]
     return list(dict.fromkeys(keys))
+
+
+def group_name(info: RunInfo, group: int) -> str:
+    """By its controller, with its number if that does not tell it from the others."""
+    names = [each.controller for each in info.groups]
+    return (
+        names[group] if names[group] and names.count(names[group]) == 1 else f"{group} {names[group]}".strip()
+    )
 
 
 class Coloring:
@@ -42,7 +50,7 @@ class Coloring:
     def colors(self, shown: Sequence[tuple[RunInfo, Frame]]) -> list[np.ndarray]:
         columns = [self._column(*scene) for scene in shown]
         numeric = [column for column in columns if column is not None and column.dtype.kind in "fiu"]
-        if numeric and self.key != TEAM:
+        if numeric and self.key not in (TEAM, GROUP):
             values = np.concatenate(numeric)
             is_few = values.dtype.kind != "f" and values.min() >= -1 and values.max() < len(theme.SERIES) - 1
             if self.span or not is_few or self.key == "heard":  # once a scale, always a scale
@@ -56,6 +64,8 @@ class Coloring:
         ]
 
     def _column(self, info: RunInfo, frame: Frame) -> np.ndarray | None:
+        if self.key == GROUP:
+            return info.group if info.groups else None
         column = info.team if self.key == TEAM and info.team[0] >= 0 else frame.details.get(self.key)
         return column if column is not None and column.ndim == 1 else None
 

@@ -10,6 +10,7 @@ from swarmsim.viewer.drawing.canvas import Canvas, Point
 DISCOVERY, TRACKING = "◆", "▲"
 SOURCE_RADIUS = 10  # units
 _SIDES = np.array([(1, 0), (0, 1), (-1, 0), (0, -1)])
+_SQUARE = np.array([(1, 1), (-1, 1), (-1, -1), (1, -1), (1, 1)])
 _CHECK = np.concatenate(
     [np.linspace((-0.46, 0.04), (-0.14, 0.38), 5), np.linspace((-0.14, 0.38), (0.48, -0.34), 10)]
 )
@@ -45,7 +46,25 @@ def sources(
     )
 
 
-def tag(canvas: Canvas, text: str, at: Point, anchor: str) -> None:
+def estimates(canvas: Canvas, centers: np.ndarray, size: float = 6.5) -> None:
+    """A hollow square, which stands out from round robots and sources."""
+    corners = centers + _SQUARE[:, None] * size * canvas.scale
+    canvas.lines(corners, theme.BACKGROUND, 3.6, 0.5)
+    canvas.lines(corners, theme.ESTIMATE, 1.6)
+
+
+def headings(
+    canvas: Canvas, centers: np.ndarray, angles: np.ndarray, radius: float, colors: np.ndarray
+) -> None:
+    """A dark notch on the robot, and a nose in its own color."""
+    ahead = np.column_stack([np.cos(angles), -np.sin(angles)])
+    rim = centers + ahead * radius
+    canvas.lines([rim - ahead * canvas.scale, rim + ahead * min(radius, 4 * canvas.scale)], colors, 1.6)
+    if radius > 3 * canvas.scale:
+        canvas.lines([centers, rim - ahead * canvas.scale], theme.BACKGROUND, 1.4, 0.8)
+
+
+def tag(canvas: Canvas, text: str, at: Point, anchor: str, color: int = theme.TEXT) -> None:
     pill = Rect(0, 0, canvas.width(text, 11) + canvas.px(8), canvas.px(15)).move_to(**{anchor: at})
     canvas.box(pill, theme.RAISED, 5)
-    canvas.text(text, pill.center, 11, anchor="center")
+    canvas.text(text, pill.center, 11, color, anchor="center")

@@ -4,21 +4,18 @@ import math
 from typing import Protocol
 
 import numpy as np
-import pygame
-import shapely
+from numpy.typing import ArrayLike
 from pygame import Rect
 
-from swarmsim.recording.frames import Frame, FrameSequence
-from swarmsim.scenario.geometry import wall_segments
-from swarmsim.scenario.schema import Arena
-from swarmsim.viewer.drawing import marks, theme, units
+from swarmsim.recording.frames import MEMORY, Frame, FrameSequence
+from swarmsim.viewer.drawing import marks, theme, thoughts, units
 from swarmsim.viewer.drawing.camera import Camera, Projection
-from swarmsim.viewer.drawing.canvas import Canvas, Point, new_surface, number
+from swarmsim.viewer.drawing.canvas import Canvas, Point, number
 from swarmsim.viewer.drawing.heat import HeatMap
+from swarmsim.viewer.drawing.walls import Walls
 
 _TRAIL_TICKS, _TRAIL_SEGMENTS, _MOST_LINKS = 36, 24_000, 20_000
-_PULSE_TICKS = 16
-_CLEAR = 0xFF00FF  # the transparent color of the walls' layer
+_PULSE_TICKS, _MOST_POINTS = 16, 500
 
 
 class View(Protocol):
@@ -28,6 +25,7 @@ class View(Protocol):
     layers: set[str]
     robot: int | None
     following: bool
+    thoughts: thoughts.Thoughts
 
 
 class Scene:
@@ -35,15 +33,15 @@ class Scene:
         self.pane, self.sequence = pane, sequence
         self._scenario, self._arena = sequence.info.scenario, sequence.info.scenario.arena
         self._frame = sequence.frame(sequence.first)
+        self._shows_headings = (
+            self._scenario.robots.drive == "differential" or not self._scenario.sensor.position
+        )
         self.heat = HeatMap(sequence.info, self._frame)
         self.projection = Projection(Rect(0, 0, 0, 0), (0.0, 0.0), 1.0)
-        self._solids = np.array(
-            [shapely.Polygon(p) for p in self._arena.obstacles if len(p) > 2], dtype=object
-        )
-        self._edges = _wall_edges(self._arena, self._solids)
-        self._walls: tuple[Projection, pygame.Surface] | None = None
+        self._walls = Walls(self._arena)
         self._robots = self._sources = np.empty((0, 2))  # in pixels, as last drawn
         self._robot_radius = self._unit = 1.0
+        self.map: tuple[str, np.ndarray] | None = None  # the field of a robot that is drawn as the ground
 
     def robot_at(self, pixel: Point) -> int | None:
         return _nearest(self._robots, pixel, self._robot_radius + 10 * self._unit)
@@ -63,6 +61,11 @@ class Scene:
         self.projection = view.camera.projection(rect, self._arena, followed)
         self._robots, self._sources = self.projection.to_pixels(robots), self.projection.to_pixels(sources)
         self._robot_radius = self._radius(view.camera.zoom)
+        styles = {}
+        if robot is not None and "memory" in view.layers:
+            styles = view.thoughts.shown(self.sequence.info, frame, robot)
+        maps = [(key, frame.details[key][robot]) for key, style in styles.items() if style == thoughts.MAP]
+        self.map = maps[0] if maps else None
         with canvas.clipped(rect):
             self._draw_ground(canvas, view.layers)
             if "sources" in view.layers:
@@ -76,7 +79,11 @@ class Scene:
             self._draw_robots(canvas, colors)
             if "sources" in view.layers:
                 self._draw_sources(canvas, time)
+            if "estimates" in view.layers and frame.estimates is not None:
+                size = 6.5 if len(frame.estimates) <= 100 else 3.0
+                marks.estimates(canvas, self.projection.to_pixels(frame.estimates), size)
             if robot is not None:
+                self._draw_memory(canvas, robot, styles)
                 self._draw_selected(canvas, robot, colors[robot])
             self._draw_ruler(canvas)
 
@@ -99,7 +106,9 @@ class Scene:
             canvas.box(self.projection.rect, theme.BACKDROP, 0)
         if not floor:
             return
-        if "heat" in layers:
+        if self.map:
+            thoughts.draw_map(canvas, floor, self.projection, self.sequence.info, self.map[1])
+        elif "heat" in layers:
             self.heat.draw(canvas, floor, self.projection, self._frame, "contours" in layers)
         else:
             canvas.box(floor, theme.FLOOR, 0)
@@ -111,28 +120,7 @@ class Scene:
             reach = self._frame.wind * (1, -1) / np.hypot(*self._frame.wind) * canvas.px(20)
             with canvas.clipped(floor):
                 canvas.arrows(np.dstack(np.meshgrid(x, y)) - reach / 2, reach, theme.LINK, 1, 0.25)
-        if len(self._solids) or self._arena.outline:
-            canvas.surface.blit(self._wall_layer(), self.projection.rect)
-        if not self._arena.outline:
-            left, bottom, right, top = self._arena.bounds
-            border = [(left, bottom), (right, bottom), (right, top), (left, top), (left, bottom)]
-            canvas.lines(self.projection.to_pixels(border), theme.LINE)
-        canvas.lines(self.projection.to_pixels(self._edges), theme.WALL_EDGE, 2)
-
-    def _wall_layer(self) -> pygame.Surface:
-        seen = self.projection
-        if self._walls is None or self._walls[0] != seen:
-            layer = new_surface(seen.rect.size)
-            layer.fill(theme.BACKDROP if self._arena.outline else _CLEAR)
-            window = seen.to_arena([seen.rect.bottomleft, seen.rect.topright]).ravel().tolist()
-            for shapes, color in ((shapely.Polygon(self._arena.outline), _CLEAR), (self._solids, theme.WALL)):
-                for part in shapely.get_parts(shapely.clip_by_rect(shapes, *window)):
-                    corners = seen.to_pixels(shapely.get_coordinates(part)) - seen.rect.topleft
-                    if len(corners) > 2:
-                        pygame.draw.polygon(layer, color, corners.tolist())
-            layer.set_colorkey(_CLEAR)
-            self._walls = seen, layer
-        return self._walls[1]
+        self._walls.draw(canvas, self.projection)
 
     def _past(self, name: str, ticks: int, segments: int, now: np.ndarray, which: slice) -> np.ndarray:
         """Lines in pixels that end `now`. Their corners keep to fixed ticks, so that they do not shiver."""
@@ -181,6 +169,10 @@ class Scene:
         else:
             marks.failed_robots(canvas, self._robots[~working], radius, self._scenario.robots.radius > 0)
             canvas.discs(self._robots[working], radius, colors[working], rim=rim)
+        if self._frame.heading is not None and self._shows_headings and radius > 1.5 * self._unit:
+            marks.headings(
+                canvas, self._robots[working], self._frame.heading[working], radius, colors[working]
+            )
 
     def _draw_sources(self, canvas: Canvas, time: float) -> None:
         frame, info, scale = self._frame, self.sequence.info, self.projection.scale
@@ -238,26 +230,58 @@ class Scene:
             canvas.lines([np.broadcast_to(here, heard.shape), heard], theme.LINK, 1.1, 0.6)
             canvas.discs(heard, self._robot_radius + 2 * self._unit, theme.LINK, ring=1.4)
 
+    def _reach(self, robot: int, offset: np.ndarray) -> np.ndarray:
+        """An offset as a robot senses it, in pixels."""
+        axis = 0.0 if self._frame.axis is None else self._frame.axis[robot]
+        return _along(axis, complex(*offset) * self.projection.scale)
+
+    def _heading(self, robot: int) -> float:
+        return 0.0 if self._frame.heading is None else self._frame.heading[robot]
+
+    def _draw_memory(self, canvas: Canvas, robot: int, styles: dict[str, str]) -> None:
+        for key, style in styles.items():
+            here, name, value = self._robots[robot], key.removeprefix(MEMORY), self._frame.details[key][robot]
+            if style == thoughts.POINT:
+                points = value.reshape(-1, 2).astype(float)
+                points = points[(np.abs(points) < 1e30).all(axis=1)][:_MOST_POINTS]
+                if self._scenario.sensor.position:
+                    spots = self.projection.to_pixels(points)
+                else:
+                    spots = here + np.reshape([self._reach(robot, point) for point in points], (-1, 2))
+                thoughts.draw_points(canvas, here, name, spots)
+            elif style == thoughts.ARROW and (np.abs(value) < 1e30).all():
+                thoughts.draw_arrow(canvas, here, name, self._reach(robot, value))
+
     def _draw_selected(self, canvas: Canvas, robot: int, color: int) -> None:
-        here, details, scale = self._robots[robot], self._frame.details, self.projection.scale
-        flip = np.array([1.0, -1.0])
+        here, details, robots = self._robots[robot], self._frame.details, self._scenario.robots
         if details and self._frame.working[robot]:
+            if "sensed_beams" in details:
+                self._draw_beams(canvas, robot, details["sensed_beams"][robot].ravel())
             if "sensed_wall" in details and np.isfinite(details["sensed_wall"][robot]).all():
-                spot = here + details["sensed_wall"][robot, :2] * flip * scale
+                spot = here + self._reach(robot, details["sensed_wall"][robot, :2])
                 canvas.lines([here, spot], theme.ALERT, 2)
                 canvas.discs(spot, 4 * self._unit, theme.ALERT, rim=0.8)
-            if "sensed_position" in details:
-                spot = (
-                    here + (details["sensed_position"][robot] - self._frame.positions[robot]) * flip * scale
+            if "sensed_position" in details and self._scenario.sensor.position:
+                spot = here + self._reach(
+                    robot, details["sensed_position"][robot] - self._frame.positions[robot]
                 )
                 canvas.discs(spot, self._robot_radius + self._unit, theme.WHITE, 0.7, ring=1)
-            command = details["velocity"][robot] * flip
-            length = (self._robot_radius + canvas.px(30)) / max(
-                math.hypot(*command), self._scenario.robots.speed
-            )
+            first, second = details["velocity"][robot]
+            if self.sequence.info.steered[robot]:
+                command = _along(self._heading(robot) + np.clip(second, -np.pi, np.pi) / 2, first)
+            else:
+                command = self._reach(robot, details["velocity"][robot]) / self.projection.scale
+            length = (self._robot_radius + canvas.px(30)) / max(math.hypot(*command), robots.speed)
             canvas.arrows(here, command * length, theme.WHITE, 2)
             canvas.discs(here, self._robot_radius, color, rim=0.8)
         canvas.discs(here, self._robot_radius + 5 * self._unit, theme.WHITE, ring=2)
+
+    def _draw_beams(self, canvas: Canvas, robot: int, beams: np.ndarray) -> None:
+        """Those that met a wall end in a dot."""
+        angles = self._heading(robot) + np.linspace(0, 2 * np.pi, len(beams), endpoint=False)
+        ends = self._robots[robot] + _along(angles, beams * self.projection.scale)
+        canvas.lines([np.broadcast_to(self._robots[robot], ends.shape), ends], theme.ALERT, 1, 0.7)
+        canvas.discs(ends[beams < self._scenario.sensor.wall_range], 2.5 * self._unit, theme.ALERT)
 
     def _draw_ruler(self, canvas: Canvas) -> None:
         floor = self.projection.visible_part(self._arena)
@@ -276,13 +300,10 @@ class Scene:
         )
 
 
-def _wall_edges(arena: Arena, solids: np.ndarray) -> np.ndarray:
-    """(2, edges, 2) ends, with obstacles that overlap outlined as one."""
-    rings = shapely.get_rings(shapely.get_parts(shapely.union_all(solids)))
-    merged = [list(ring.coords) for ring in rings] + [
-        points for points in arena.obstacles if len(points) == 2
-    ]
-    return wall_segments(arena.model_copy(update={"obstacles": merged})).reshape(-1, 2, 2).transpose(1, 0, 2)
+def _along(angle: ArrayLike, length: ArrayLike) -> np.ndarray:
+    """(..., 2) offsets on the screen, where y points down. A complex length is an offset to be turned."""
+    turned = np.exp(1j * np.asarray(angle)) * length
+    return np.stack([turned.real, -turned.imag], axis=-1)
 
 
 def _nearest(points: np.ndarray, pixel: Point, reach: float) -> int | None:

@@ -16,17 +16,21 @@ TEXT = 0xEEF2F8
 WHITE = 0xFFFFFF
 FLOOR = 0x121A2B
 WALL = 0x4B5568
+MAP_WALL = 0x2B3240  # darker, since most of a map may be blocked
 WALL_EDGE = 0xAEB8CA
 FAILED = 0x8A93A3
 LINK = 0xBFE3FF
 ALERT = 0xFF8552
+ESTIMATE = 0x6BF2A8
+THOUGHT = 0xF7C6FF
 
 # M. Okabe and K. Ito's Color Universal Design palette, with its dark blue and its black made light.
 SERIES = (0xE69F00, 0x56B4E9, 0xCC79A7, 0xF0E442, 0x009E73, 0xF4F4F4, 0xD55E00, 0x8C8CFF)
 ACCENT = SERIES[1]
 
-# Both ramps rise steadily in lightness.
+# The ramps rise steadily in lightness.
 HEAT = (0x0D1220, 0x141E38, 0x1B2E52, 0x23436C, 0x2E5D84, 0x447C9C)
+BELIEF = (0x120E1E, 0x3A2063, 0x6B3391, 0x9F55B5, 0xD596DB)
 SCALE = (0x7F5AE0, 0xC85FC0, 0xF5788A, 0xFFAE52, 0xFAF56E)
 
 

@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import re
 import time
 from collections.abc import Sequence
 from pathlib import Path
@@ -21,6 +22,7 @@ from swarmsim.viewer.playback.jobs import Job
 
 _WORK_SECONDS = 0.010  # of simulation between two pictures
 _PATIENCE = 1.0  # seconds, before a job that is no longer wanted is stopped
+_LAST_WAIT = 0.3  # for the ticks in hand, when the window closes
 _IMPORT_PATIENCE = 15.0  # a large library is slow to import, and does not survive being stopped
 Drags = dict[int, tuple[float, float]]
 
@@ -89,6 +91,18 @@ class Live(Feed):
         """As a headless run would give them, unless the window was closed sooner."""
         return [run.outcome or sequence.result for run, sequence in zip(self._runs, self.sequences)]
 
+    def finish(self) -> None:
+        """Stop, and complete each sequence's result with the user's metrics."""
+        try:
+            if self.job and self.job.wait(_LAST_WAIT):
+                super().reach(0)
+            self.close()
+            for run, sequence in zip(self._runs, self.sequences):
+                if (result := run.finish()) and result.ticks == sequence.last:
+                    sequence.result = result
+        except SwarmsimError as error:
+            self.error = self.error or error
+
     def restart(self, **changes: object) -> None:
         """Read the files again and go back to tick 0, as soon as the job in hand is over."""
         self.request = dataclasses.replace(self.request, **changes)  # type: ignore[arg-type]
@@ -136,7 +150,9 @@ class Live(Feed):
 
     def _watch(self, entries: list[Entry]) -> None:
         for scenario, controller in entries:
-            self._watcher.watch([*scenario.origin(), *scenario.files(), *controller.files])
+            code = [re.sub(r"(?i)(?<=\.py):\w+$", "", name) for name in scenario.code_keys().values()]
+            named = [Path(name) for name in code if name.lower().endswith(".py")]
+            self._watcher.watch([*scenario.origin(), *scenario.files(), *controller.files, *named])
 
     def _reload(self, request: RunRequest) -> list[Entry]:
         loading.forget_bundled()
@@ -157,6 +173,7 @@ class Live(Feed):
 
     def _begun(self, made: tuple[list[Capture], list[Frame]]) -> None:
         self._runs, frames = made
+        self._watcher.watch(file for run in self._runs for file in run.files)
         share = history.MAX_BYTES // len(frames)
         self.sequences = [history.History(run.info, frame, share) for run, frame in zip(self._runs, frames)]
         self.error, self.held, self._drags = None, {}, {}

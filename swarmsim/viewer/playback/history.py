@@ -16,7 +16,12 @@ def _detail_bytes(frame: Frame) -> int:
 
 
 def _bare_bytes(frame: Frame) -> int:
-    return _FRAME_BYTES + 17 * len(frame.positions) + 41 * len(frame.sources) + frame.puffs.nbytes
+    optional = sum(
+        values.nbytes
+        for values in (frame.puffs, frame.heading, frame.axis, frame.estimates)
+        if values is not None
+    )
+    return _FRAME_BYTES + 17 * len(frame.positions) + 41 * len(frame.sources) + optional
 
 
 class History:

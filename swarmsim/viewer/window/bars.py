@@ -53,6 +53,8 @@ def draw_top(canvas: Canvas, rect: Rect, view: View, with_buttons: bool) -> None
     if with_buttons:
         colors = "Color" if view.coloring.key == coloring.PLAIN else coloring.label(view.coloring.key)[:14]
         chips = [(key, layer.title(), layer in view.layers) for key, layer in _TOGGLES.items()]
+        if any(frame.estimates is not None for _, frame in view.shown):
+            chips.append(("E", "Estimates", "estimates" in view.layers))
         chips += [("K", f"{colors} ▾", view.coloring.key != coloring.PLAIN), ("?", "?", view.shows_help)]
         for key, label, is_on in reversed(chips):
             width = max(canvas.width(label, 12) + px(18), px(28))

@@ -8,7 +8,7 @@ from pygame import Rect
 
 from swarmsim.recording.frames import Frame, FrameSequence
 from swarmsim.scenario.schema import Scenario
-from swarmsim.viewer.drawing import coloring, marks, theme, units
+from swarmsim.viewer.drawing import coloring, marks, theme, thoughts, units
 from swarmsim.viewer.drawing.canvas import Canvas, number
 from swarmsim.viewer.drawing.scene import Scene
 from swarmsim.viewer.window.view import View
@@ -32,7 +32,7 @@ def _status(frame: Frame, scenario: Scenario) -> str:
     if frame.tick >= scenario.ticks and (tracking is None or tracking > scenario.ticks):
         return "timed out"
     if tracking is not None:
-        return "spread out" if frame.mean_distance >= scenario.criteria.tracking_distance else "tracking"
+        return "tracking" if frame.is_tracking else "lost track"
     return "closing in" if discovery is not None else "searching"
 
 
@@ -47,8 +47,13 @@ def draw_score(canvas: Canvas, rect: Rect, view: View, pane: int, frame: Frame) 
         theme.ALERT if status.endswith("timed out") else color if status.endswith("tracking") else theme.MUTED
     )
     said = canvas.text(status, (inside.right, y), 12, tone, anchor="midright")
+    if frame.gospa is not None and inside.width > px(250):
+        gospa = f"GOSPA {units.length(sequence.info.scenario, f'{frame.gospa:.2f}')}"
+        right = min(said.left, inside.right - canvas.width("searching", 12)) - px(10)
+        if right - canvas.width(gospa, 12) > inside.left + px(85):
+            said = canvas.text(gospa, (right, y), 12, theme.ESTIMATE, anchor="midright")
     canvas.discs((inside.left + px(5), y), px(5), color)
-    room = said.left - inside.left - px(40)
+    room = said.left - inside.left - px(32)
     name = canvas.text(
         result.controller, (inside.left + px(17), y), 17 if is_tall else 15, face="bold", room=room
     )
@@ -162,7 +167,7 @@ def draw_legend(canvas: Canvas, rect: Rect, view: View, scene: Scene, frame: Fra
     with canvas.clipped(inside.inflate(px(8), px(8))):
         y = _draw_signs(canvas, inside, inside.top + px(12), _signs(view, scene, frame))
         if view.coloring.key != coloring.PLAIN:
-            y = _draw_color_key(canvas, inside, y, view.coloring)
+            y = _draw_color_key(canvas, inside, y, view)
         if "heat" in view.layers:
             y = _draw_scale(canvas, inside, y, "Field", theme.HEAT, scene.heat.span)
         hints = ["Click a robot to see what it knows."] * with_hints
@@ -189,6 +194,8 @@ def _signs(view: View, scene: Scene, frame: Frame) -> list[tuple[str, str | int]
         ]
         if isinstance(scenario.sources, list) and any(s.appears or s.vanishes for s in scenario.sources):
             signs.append(("Absent source", "absent"))
+    if "estimates" in view.layers and any(shown.estimates is not None for _, shown in view.shown):
+        signs.append(("Estimate", "estimate"))
     if frame.wind.any():
         signs.append(("Wind", "wind"))
     if "links" in view.layers:
@@ -212,6 +219,8 @@ def _draw_signs(canvas: Canvas, inside: Rect, y: int, signs: list[tuple[str, str
             marks.sources(
                 canvas, at, np.array([6.5 * canvas.scale]), theme.WHITE, np.array([sign == "found"])
             )
+        elif sign == "estimate":
+            marks.estimates(canvas, at, 5)
         elif sign == "count":
             marks.tag(canvas, "n", tuple(at[0]), "center")
         elif sign == "absent":
@@ -229,13 +238,19 @@ def _draw_signs(canvas: Canvas, inside: Rect, y: int, signs: list[tuple[str, str
     return y + px(28)
 
 
-def _draw_color_key(canvas: Canvas, inside: Rect, y: int, colors: coloring.Coloring) -> int:
+def _draw_color_key(canvas: Canvas, inside: Rect, y: int, view: View) -> int:
+    colors = view.coloring
     name = coloring.label(colors.key)
     if colors.span:
         return _draw_scale(canvas, inside, y, name, theme.SCALE, colors.span)
     classes = sorted(colors.classes.items(), key=lambda item: (len(str(item[0])), str(item[0])))[
         : len(theme.SERIES)
     ]
+    if colors.key == coloring.GROUP:
+        info = max((info for info, _ in view.shown), key=lambda info: len(info.groups))
+        classes = [
+            (coloring.group_name(info, group), theme.series(group)) for group in range(len(info.groups))
+        ]
     title = canvas.text(name, (inside.left, y), 12, theme.TEXT, room=inside.width / 3)
     rest = Rect(
         title.right + canvas.px(8), inside.top, inside.right - title.right - canvas.px(8), inside.height
@@ -255,8 +270,13 @@ def _draw_scale(
     return y + px(36)
 
 
-def draw_row_of_colors(canvas: Canvas, rect: Rect, colors: coloring.Coloring) -> int:
-    """The color key alone, at the top of `rect`. Gives the height that it took."""
-    if colors.key == coloring.PLAIN:
-        return 0
-    return _draw_color_key(canvas, rect, rect.top + canvas.px(10), colors) - rect.top - canvas.px(12)
+def draw_color_keys(canvas: Canvas, rect: Rect, view: View, scene: Scene) -> int:
+    """Those for the robots and for a robot's map, at the top of `rect`. Gives the height that they took."""
+    y = rect.top + canvas.px(10)
+    if view.coloring.key != coloring.PLAIN:
+        y = _draw_color_key(canvas, rect, y, view)
+    if scene.map:
+        y = _draw_scale(
+            canvas, rect, y, coloring.label(scene.map[0]), theme.BELIEF, thoughts.span(scene.map[1])
+        )
+    return max(y - rect.top - canvas.px(12), 0)

@@ -10,9 +10,10 @@ from pygame import Rect
 
 from swarmsim.recording.format import SENSED
 from swarmsim.recording.frames import MEMORY, FieldInfo, Frame, RunInfo
-from swarmsim.viewer.drawing import theme
+from swarmsim.viewer.drawing import theme, thoughts, units
 from swarmsim.viewer.drawing.canvas import Canvas, number
-from swarmsim.viewer.drawing.coloring import label
+from swarmsim.viewer.drawing.coloring import group_name, label
+from swarmsim.viewer.drawing.scene import Scene
 from swarmsim.viewer.window import bars, cards
 from swarmsim.viewer.window.view import View
 
@@ -20,6 +21,8 @@ _ROW, _COLUMN = 19, 250  # units
 _INLINE = 3  # values that fit beside a name
 _MOST_NEIGHBORS = 100
 _MOST_VALUES = 1024  # listed of one array
+_UNDECLARED = FieldInfo("memory", (), "")
+_STYLE_SIGNS = {thoughts.POINT: "●", thoughts.ARROW: "↗", thoughts.MAP: "▦", thoughts.HIDDEN: "○"}
 
 
 class Row(NamedTuple):
@@ -27,6 +30,8 @@ class Row(NamedTuple):
     value: str | None = None  # none for a heading
     action: Callable[[], None] | None = None
     tip: str = ""
+    style: str = ""
+    restyle: Callable[[], None] | None = None
 
 
 def _written(value: Any) -> str:
@@ -41,45 +46,62 @@ def _place(position: np.ndarray) -> str:
 
 
 def rows(view: View, info: RunInfo, frame: Frame, robot: int) -> list[Row]:
-    details = frame.details
-    found = [Row("Senses"), Row("position", _place(details.get("sensed_position", frame.positions)[robot]))]
+    details, fields = frame.details, info.fields_of(robot)
+    found = _senses(view, info, frame, robot)
     if not details:
         return [*found, Row("The rest was not kept for this tick", "")]
-    if "sensed_position" in details:
-        found.append(Row("true position", _place(frame.positions[robot])))
-    found.append(_colorable(view, "signal", "signal", details["signal"][robot]))
-    if "sensed_wall" in details:
-        dx, dy, distance = details["sensed_wall"][robot]
-        wall = f"{number(distance, 3)} {_arrow(dx, dy)}" if math.isfinite(distance) else "none in range"
-        found.append(Row("wall", wall))
-    for key in details:
-        if key.startswith(SENSED) and key not in ("sensed_position", "sensed_wall"):
-            found += _field(view, info, key, details[key][robot])
-    found.append(_colorable(view, "blocked", "blocked", details["blocked"][robot]))
-    found.append(_colorable(view, "heard", "neighbors heard", details["heard"][robot]))
     velocity = details["velocity"][robot]
     if frame.working[robot] and not (view.feed.error and frame.tick == view.player.last):
-        found += [Row("Decides"), Row(f"velocity {_arrow(*velocity)}", _written(velocity))]
-    roles = {key: _role(info, key) for key in details if key.startswith(MEMORY)}
+        name = "forward, turn" if info.steered[robot] else f"velocity {_arrow(*velocity)}"
+        found += [Row("Decides"), Row(name, _written(velocity))]
+    own = [key for key in details if key.startswith(MEMORY) and info.has(robot, key)]
+    declared = {key: fields.get(key.removeprefix(MEMORY), _UNDECLARED) for key in own}
+    styles = view.thoughts.shown(info, frame, robot)
 
     def section(title: str, role: str) -> list[Row]:
-        keys = [key for key in roles if roles[key] == role]
-        listed = [row for key in keys for row in _field(view, info, key, details[key][robot])]
+        listed = []
+        for key in (key for key in own if declared[key].role == role):
+            first, *rest = _field(view, declared[key], key, details[key][robot])
+            listed += [
+                _drawable(view, first, key, details[key][robot], styles[key]) if key in styles else first,
+                *rest,
+            ]
         listed += [
             Row(name, "too large to keep")
-            for name, field in info.fields.items()
+            for name, field in fields.items()
             if field.role == role and MEMORY + name not in details
         ]
         return [Row(title)] * bool(listed) + listed
 
     found += section("Shares", "shared") + section("Remembers", "memory")
-    shared = [key for key in roles if roles[key] == "shared"]
-    return found + _neighbors(view, frame, robot, shared) + section("Parameters", "param")
+    shared = [key for key in own if declared[key].role == "shared"]
+    return found + _neighbors(view, info, frame, robot, shared) + section("Parameters", "param")
 
 
-def _role(info: RunInfo, key: str) -> str:
-    field = info.fields.get(key.removeprefix(MEMORY))
-    return field.role if field else "memory"
+def _senses(view: View, info: RunInfo, frame: Frame, robot: int) -> list[Row]:
+    details, has_position = frame.details, info.scenario.sensor.position
+    found = [Row("Senses")]
+    if has_position:
+        found.append(Row("position", _place(details.get("sensed_position", frame.positions)[robot])))
+    if "sensed_position" in details or not has_position:
+        found.append(Row("true position", _place(frame.positions[robot])))
+    if not details:
+        return found
+    found.append(_colorable(view, "signal", "signal", details["signal"][robot]))
+    if "sensed_wall" in details:
+        dx, dy, distance = details["sensed_wall"][robot]
+        wall = f"{units.length(info.scenario, number(distance, 3))} {_arrow(dx, dy)}"
+        found.append(Row("wall", wall if math.isfinite(distance) else "none in range"))
+    for key in details:
+        if key.startswith(SENSED) and key not in ("sensed_position", "sensed_wall"):
+            found += _field(view, _UNDECLARED, key, details[key][robot])
+    found.append(_colorable(view, "blocked", "blocked", details["blocked"][robot]))
+    return [*found, _colorable(view, "heard", "neighbors heard", details["heard"][robot])]
+
+
+def _drawable(view: View, row: Row, key: str, value: np.ndarray, style: str) -> Row:
+    """With a sign of how the field is drawn in the arena, which a click changes."""
+    return row._replace(style=style, restyle=functools.partial(view.thoughts.cycle, key, value, style))
 
 
 def _arrow(dx: float, dy: float) -> str:
@@ -94,13 +116,10 @@ def _colorable(view: View, key: str, name: str, value: Any, tip: str = "") -> Ro
     )
 
 
-def _field(view: View, info: RunInfo, key: str, value: Any) -> list[Row]:
+def _field(view: View, declared: FieldInfo, key: str, value: Any) -> list[Row]:
     name = label(key)
     toggle = functools.partial(view.expanded.symmetric_difference_update, {key})
-    is_open, declared = (
-        key in view.expanded,
-        info.fields.get(key.removeprefix(MEMORY), FieldInfo("memory", (), "")),
-    )
+    is_open = key in view.expanded
     folder = Row(f"{'▾' if is_open else '▸'} {name}", "", toggle, declared.help or "Show or hide its values")
     if isinstance(value, str) and len(value) > 16:
         lines = [Row("", value[at : at + 27]) for at in range(0, len(value), 27)] if is_open else []
@@ -123,9 +142,12 @@ def _field(view: View, info: RunInfo, key: str, value: Any) -> list[Row]:
     return found
 
 
-def _neighbors(view: View, frame: Frame, robot: int, shared: list[str]) -> list[Row]:
+def _neighbors(view: View, info: RunInfo, frame: Frame, robot: int, shared: list[str]) -> list[Row]:
     """Each with its distance and signal, or with the shared field by which robots are colored."""
     heard, told = frame.heard_by(robot), frame.details.get("sensed_position", frame.positions)
+    if frame.axis is not None:  # in the robot's own frame
+        cos, sin = math.cos(frame.axis[robot]), math.sin(frame.axis[robot])
+        told = frame.positions @ np.array([(cos, -sin), (sin, cos)])
     key = view.coloring.key if view.coloring.key in shared else "signal"
     found = [Row(f"Hears {len(heard) or 'nobody'}")]
     found += [Row("robot, distance", key.removeprefix(MEMORY))] * bool(len(heard))
@@ -137,8 +159,8 @@ def _neighbors(view: View, frame: Frame, robot: int, shared: list[str]) -> list[
     return found
 
 
-def draw_inspector(canvas: Canvas, rect: Rect, view: View, info: RunInfo, frame: Frame, robot: int) -> None:
-    px, inside = canvas.px, cards.card(canvas, rect)
+def draw_inspector(canvas: Canvas, rect: Rect, view: View, scene: Scene, frame: Frame, robot: int) -> None:
+    px, inside, info = canvas.px, cards.card(canvas, rect), scene.sequence.info
     y = inside.top + px(11)
     close = bars.button(canvas, view, Rect(inside.right - px(24), y - px(12), px(26), px(24)), "Esc", "✕")
     follow = Rect(close.left - px(70), close.top, px(64), close.height)
@@ -147,12 +169,13 @@ def draw_inspector(canvas: Canvas, rect: Rect, view: View, info: RunInfo, frame:
     notes = [frame.result.controller] * (len(view.feed.sequences) > 1) + ["failed"] * (
         not frame.working[robot]
     )
+    notes += [f"group {group_name(info, info.group[robot])}"] if info.groups else []
     notes += [f"team {info.team[robot]}"] * bool(info.team[robot] >= 0)
     room = follow.left - title.right - px(14)
     canvas.text(" · ".join(notes), (title.right + px(8), y + px(1)), 12, theme.MUTED, room=room)
     body = Rect(inside.left, y + px(18), inside.width, inside.bottom - y - px(14))
     if body.height > px(200):
-        taken = cards.draw_row_of_colors(canvas, body, view.coloring)
+        taken = cards.draw_color_keys(canvas, body, view, scene)
         body.update(body.left, body.top + taken, body.width, body.height - taken)
     _draw_rows(canvas, body, view, rows(view, info, frame, robot))
 
@@ -174,7 +197,15 @@ def _draw_rows(canvas: Canvas, body: Rect, view: View, listed: list[Row]) -> Non
             continue
         if (row.action or row.tip) and canvas.clickable(cell, row.action or (lambda: None), row.tip):
             canvas.box(cell.inflate(px(10), 0), theme.RAISED, 4)
-        spare = max(width - canvas.width(row.value, 12, "mono") - px(8), 0.45 * width)
+        if row.restyle:
+            sign = Rect(cell.right - px(16), cell.top, px(20), cell.height)
+            tip = f"In the arena: {row.style}. Click to change"
+            if canvas.clickable(sign, row.restyle, tip):
+                canvas.box(sign, theme.HOVERED, 4)
+            color = theme.FAINT if row.style == thoughts.HIDDEN else theme.THOUGHT
+            canvas.text(_STYLE_SIGNS[row.style], sign.center, 13, color, anchor="center")
+            cell.width -= px(20)
+        spare = max(cell.width - canvas.width(row.value, 12, "mono") - px(8), 0.45 * width)
         name = canvas.text(row.name, cell.midleft, 12, theme.MUTED, "mono", room=spare)
         canvas.text(
             row.value, cell.midright, 12, theme.TEXT, "mono", "midright", cell.right - name.right - px(4)

@@ -53,6 +53,8 @@ GROUPS: dict[str, list[Binding]] = {
         Binding(("T",), "Trails", _toggling("trails")),
         Binding(("L",), "Radio links", _toggling("links")),
         Binding(("S",), "True sources", _toggling("sources")),
+        Binding(("E",), "The swarm's estimates", _toggling("estimates")),
+        Binding(("M",), "The inspected robot's memory", _toggling("memory")),
         Binding(("K",), "Color the robots by a field", View.choose_colors),
     ],
     "Look": [

@@ -60,11 +60,11 @@ class Screen:
             scene.draw(canvas, layout.arenas[scene.pane], view, frame, view.player.time, colors)
             cards.draw_score(canvas, layout.scores[scene.pane], view, scene.pane, frame)
         cards.draw_plot(canvas, layout.plot, view, is_interactive)
-        info, frame = shown[view.pane]
+        frame = shown[view.pane][1]
         if view.robot is None:
             cards.draw_legend(canvas, layout.info, view, self.scenes[view.pane], frame, is_interactive)
         else:
-            draw_inspector(canvas, layout.info, view, info, frame, view.robot)
+            draw_inspector(canvas, layout.info, view, self.scenes[view.pane], frame, view.robot)
         bars.draw_top(canvas, layout.top, view, is_interactive)
         self.timeline = bars.draw_bottom(canvas, layout.bottom, view, is_interactive)
         return layout.arenas[0].unionall(layout.arenas)

@@ -12,6 +12,7 @@ from swarmsim.control.loading import bundled_controllers
 from swarmsim.recording.frames import Frame, RunInfo
 from swarmsim.viewer.drawing import coloring
 from swarmsim.viewer.drawing.camera import Camera
+from swarmsim.viewer.drawing.thoughts import Thoughts
 from swarmsim.viewer.playback.feeds import Feed, Live
 from swarmsim.viewer.playback.player import Player
 
@@ -29,7 +30,8 @@ class View:
     def __init__(self, feed: Feed) -> None:
         self.feed, self.player, self.camera = feed, Player(feed), Camera()
         self.live = feed if isinstance(feed, Live) else None
-        self.layers = {"heat", "contours", "trails", "sources"}
+        self.layers = {"heat", "contours", "trails", "sources", "estimates", "memory"}
+        self.thoughts = Thoughts()
         self.coloring = coloring.Coloring(coloring.PLAIN)
         self.pane = 0  # the one that the inspector and the keys mean
         self.robot: int | None = None
@@ -72,7 +74,8 @@ class View:
         if self.live and self.live.request.controllers == (None,):
             self._own_name = sequences[0].result.controller
         choices = coloring.choices(self.shown)
-        usual = coloring.TEAM if coloring.TEAM in choices else coloring.PLAIN
+        usual = next((key for key in (coloring.GROUP, coloring.TEAM) if key in choices), coloring.PLAIN)
+        self.thoughts.guessed.clear()
         is_kept = self._has_chosen_colors and self.coloring.key in choices
         self.coloring = coloring.Coloring(self.coloring.key if is_kept else usual)
 
@@ -80,6 +83,8 @@ class View:
         self.layers ^= {layer}
         if layer == "links" and layer in self.layers and not self.shown[self.pane][1].details:
             self.say("Radio links were not kept for this tick")
+        if layer == "estimates" and all(frame.estimates is None for _, frame in self.shown):
+            self.say("This run has no estimates")
 
     def color_by(self, key: str) -> None:
         self.coloring, self._has_chosen_colors = coloring.Coloring(key), True

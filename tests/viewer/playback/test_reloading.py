@@ -91,3 +91,49 @@ def test_the_window_answers_during_an_endless_loop_and_a_fix_ends_it(watch, fold
 def test_a_start_that_cannot_hold_the_robots_ends_the_command(watch):
     with pytest.raises(InputError, match="robots"):
         watch({"robots.radius": 0.5, "robots.start.size": [1, 1]})
+
+
+METRIC = """\
+from swarmsim import Metric
+
+class Count(Metric):
+    seen = 0
+
+    def update(self, state):
+        self.seen += 1
+
+    def result(self):
+        return {"seen": self.seen}
+"""
+
+
+def test_saving_a_group_s_controller_or_a_metric_reloads_and_closing_keeps_its_column(watch, folder):
+    (folder / "count.py").write_text(METRIC)
+    groups = [{"count": 2, "controller": "rule.py"}, {"count": 10, "controller": "other.py"}]
+    (folder / "other.py").write_text((folder / "rule.py").read_text())
+    user = watch({"robots.groups": groups, "metrics": ["count.py"]})
+    save_and_wait(user, folder / "other.py", LAST_LINE, "return 0.01, 0.0")
+    assert user.frame().details["velocity"][2].tolist() == [0.01, 0]
+    save_and_wait(user, folder / "count.py", "+= 1", "+= 1 / (3 - state.tick)")
+    user.player.step(5)
+    user.until(lambda: user.feed.error)
+    assert "count.py, line 7" in str(user.feed.error)
+    save_and_wait(user, folder / "count.py", "1 / (3 - state.tick)", "2")
+    user.go_to(4)
+    user.feed.finish()
+    assert user.feed.results[0].metrics == {"seen": 10}
+
+
+def test_closing_the_window_or_ending_a_recording_warns_of_shared_state(
+    watch, folder, cli, capsys, monkeypatch
+):
+    edit(folder / "rule.py", LAST_LINE, "SEEN.append(1); return 0.0, 0.0\nSEEN = []")
+    assert (
+        "'SEEN' changed"
+        in cli("run", "world.yaml", "--headless", "--record", "run.npz", "--set", "ticks=2").err
+    )
+    monkeypatch.setattr("swarmsim.base.warning._printed", set())
+    user = watch()
+    user.go_to(2)
+    user.feed.finish()
+    assert "'SEEN' changed" in capsys.readouterr().err
