@@ -1,59 +1,64 @@
 """The engine's physics behind PettingZoo's parallel interface."""
 
-import numbers
+import copy
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from gymnasium import spaces
 from pettingzoo import ParallelEnv
 
 from swarmsim.base.errors import InputError, SwarmsimError
-from swarmsim.engine.physics import Physics
-from swarmsim.engine.state import State
+from swarmsim.base.warning import warn
+from swarmsim.rl import episode, rows
+from swarmsim.rl.episode import Episode
 from swarmsim.scenario.schema import Scenario
-from swarmsim.world.fields import EVERY_SOURCE
-from swarmsim.world.world import Stream, stream
 
-Observation = dict[str, np.ndarray]
-_SEEDS = 2**63
-_LARGEST = float(np.finfo(np.float32).max)
+if TYPE_CHECKING:
+    from swarmsim.viewer.picture import Picture
+
+Observation = dict[str, np.ndarray] | np.ndarray
+_RENDER_MODES = ["human", "rgb_array"]
 
 
 class SwarmEnv(ParallelEnv):
-    metadata = {"name": "swarmsim_v0", "render_modes": [], "is_parallelizable": True}
-    render_mode = None
+    metadata = {
+        "name": "swarmsim_v0",
+        "render_modes": _RENDER_MODES,
+        "render_fps": 20,
+        "is_parallelizable": True,
+    }
 
-    def __init__(self, scenario: Scenario, neighbors: int) -> None:
-        if not _is_whole(neighbors) or neighbors < 1:
-            raise InputError(f"neighbors should be a whole number from 1 up, not {neighbors!r}.")
-        self._scenario, self._neighbors, self._next_seed = scenario, int(neighbors), scenario.seed
+    def __init__(
+        self, scenario: Scenario, neighbors: int, flat: bool = False, render_mode: str | None = None
+    ) -> None:
+        if render_mode not in (None, *_RENDER_MODES):
+            raise InputError(f"render_mode should be 'human', 'rgb_array' or None, not {render_mode!r}.")
+        self._scenario, self._neighbors = scenario, rows.whole_number("neighbors", neighbors)
+        self.render_mode, self._is_flat = render_mode, flat
         self._number = {f"robot_{i}": i for i in range(scenario.robots.count)}
         self.possible_agents = list(self._number)
         self.agents: list[str] = []
-        self.observation_spaces = {agent: self._new_observation_space() for agent in self._number}
-        self.action_spaces = {agent: spaces.Box(-1, 1, (2,), np.float32) for agent in self._number}
+        self._parts = episode.dict_space(scenario, self._neighbors)
+        self.columns = episode.columns(self._parts)
+        space = spaces.flatten_space(self._parts) if flat else self._parts
+        self.observation_spaces = {agent: copy.deepcopy(space) for agent in self._number}
+        self.action_spaces = {agent: episode.action_space() for agent in self._number}
+        size = (3 + 2 * episode.is_differential(scenario)) * len(self._number) + 3 * scenario.source_count
+        self.state_space = spaces.Box(-np.inf, np.inf, (size,), np.float32)
+        self._episode: Episode | None = None
+        self._picture: Picture | None = None
 
-    def _new_observation_space(self) -> spaces.Dict:
-        def real(*shape: int) -> spaces.Box:
-            return spaces.Box(-np.inf, np.inf, shape, np.float32)
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_picture": None}
 
-        def flags(count: int) -> spaces.Box:
-            return spaces.Box(0, 1, (count,), np.float32)
+    @property
+    def _running(self) -> Episode:
+        if self._episode is None:
+            raise SwarmsimError("No episode is running. Call reset() first.")
+        return self._episode
 
-        return spaces.Dict(
-            position=real(2),
-            signal=real(1),
-            blocked=flags(1),
-            wall=real(2),
-            wall_sensed=flags(1),
-            wind=real(2),
-            neighbor_offsets=real(self._neighbors, 2),
-            neighbor_signals=real(self._neighbors),
-            neighbor_heard=flags(self._neighbors),
-        )
-
-    def observation_space(self, agent: str) -> spaces.Dict:
+    def observation_space(self, agent: str) -> spaces.Space:
         return self.observation_spaces[agent]
 
     def action_space(self, agent: str) -> spaces.Box:
@@ -63,37 +68,74 @@ class SwarmEnv(ParallelEnv):
         self, seed: int | None = None, options: Mapping[str, Any] | None = None
     ) -> tuple[dict[str, Observation], dict[str, dict[str, Any]]]:
         """Begin the world of `seed`; without one, a world drawn at random from the last seed."""
-        seed = self._next_seed if seed is None else seed
-        if not _is_whole(seed) or not 0 <= seed < _SEEDS:
-            raise InputError(f"seed should be a whole number from 0 to 2^63 - 1, not {seed!r}.")
-        self._physics = Physics(self._scenario.model_copy(update={"seed": int(seed)}))
-        self._state = State(self._physics)
-        self._next_seed = int(stream(int(seed), Stream.NEXT_EPISODE).integers(_SEEDS))
-        working = self._state.working
-        self.agents = [agent for agent, i in self._number.items() if working[i]]
-        return self._observe(), self._infos(self._distances(self._state.positions))
+        if seed is None:
+            seed = self._episode.next_seed if self._episode else self._scenario.seed
+        self._episode = new = Episode(self._scenario, seed, self._neighbors)
+        self.agents = [agent for agent, i in self._number.items() if new.physics.working[i]]
+        distances, rewards = np.empty((2, len(self._number)))
+        new.measure(new.physics.positions, distances, rewards)
+        self._show()
+        return self._observe(), self._infos(distances)
 
     def step(self, actions: Mapping[str, Any]) -> tuple[dict[str, Any], ...]:
-        """Move on by a tick. An action is a velocity as a share of the top speed."""
+        """Move on by a tick. An action is a velocity, or (forward, turn), as shares of the limits."""
         if not self.agents:
             raise SwarmsimError("No episode is running. Call reset() first.")
-        physics, state, speed = self._physics, self._state, self._scenario.robots.speed
-        before = state.positions
-        physics.advance(speed * self._velocities(actions))
-        distances = self._distances(state.positions)
-        with np.errstate(invalid="ignore"):  # with no source there, both distances are infinite
-            progress = np.nan_to_num((self._distances(before) - distances) / speed)
-        working = state.working
-        tracked = state.tracking is not None and self._scenario.stop == "tracking"
+        running, (distances, progress) = self._running, np.empty((2, len(self._number)))
+        limits = running.max_speed, running.max_turn, episode.is_differential(self._scenario)
+        running.step(rows.commands(self._actions(actions), *limits), distances, progress)
+        self._show()
+        working, tracked, done = running.physics.working, running.is_tracked, running.physics.done
         rewards = {agent: float(progress[self._number[agent]]) for agent in self.agents}
         terminated = {agent: tracked or not working[self._number[agent]] for agent in self.agents}
-        truncated = {agent: physics.done and not terminated[agent] for agent in self.agents}
+        truncated = {agent: done and not terminated[agent] for agent in self.agents}
         outcome = self._observe(), rewards, terminated, truncated, self._infos(distances)
         self.agents = [agent for agent in self.agents if not (terminated[agent] or truncated[agent])]
         return outcome
 
-    def _velocities(self, actions: Mapping[str, Any]) -> np.ndarray:
-        velocity = np.zeros((len(self._number), 2))
+    def state(self) -> np.ndarray:
+        """The truth, for a critic: each robot's x, y and working, then each source's x, y and present.
+
+        On a differential drive, a robot has the cosine and the sine of its heading too.
+        """
+        state = self._running.state
+        robots = [state.positions, state.working]
+        if episode.is_differential(self._scenario):
+            robots += [np.cos(state.heading), np.sin(state.heading)]
+        tables = np.column_stack(robots), np.column_stack([state.sources, state.present])
+        return np.concatenate([table.ravel() for table in tables]).astype(np.float32)
+
+    def render(self) -> np.ndarray | None:
+        """With render_mode="rgb_array", the arena as (height, width, 3) bytes."""
+        if self.render_mode is None:
+            warn("render() draws nothing. Make the environment with render_mode='rgb_array' or 'human'.")
+            return None
+        picture = self._followed()
+        if self.render_mode == "rgb_array":
+            return picture.pixels()
+        picture.show(self.metadata["render_fps"])  # type: ignore[arg-type]
+        return None
+
+    def close(self) -> None:
+        if self._picture:
+            self._picture.close()
+        self._picture = None
+
+    def _followed(self) -> "Picture":
+        from swarmsim.viewer.picture import Picture
+
+        self._picture = self._picture or Picture()
+        self._picture.follow(self._running.state)
+        return self._picture
+
+    def _show(self) -> None:
+        if self.render_mode == "human":
+            self.render()
+        elif self.render_mode:
+            self._followed()  # for the trails
+
+    def _actions(self, actions: Mapping[str, Any]) -> np.ndarray:
+        table = np.zeros((len(self._number), 2))
         if not isinstance(actions, Mapping):
             raise InputError("step() takes a dictionary with an action for each agent in env.agents.")
         for agent in actions:
@@ -112,38 +154,21 @@ class SwarmEnv(ParallelEnv):
                 raise InputError(
                     f"{agent}'s action should be two finite numbers, not {actions[agent]!r:.60}."
                 )
-            velocity[self._number[agent]] = action
-        return velocity / np.maximum(np.abs(velocity).max(axis=1, keepdims=True), 1.0)
-
-    def _distances(self, positions: np.ndarray) -> np.ndarray:
-        """From each position to its robot's labeled source, among those that are there now."""
-        sources, team = self._state.sources, self._state.team[:, None]
-        labeled = self._state.present & ((team == EVERY_SOURCE) | (team == np.arange(len(sources))))
-        apart = np.linalg.norm(positions[:, None] - sources, axis=2)  # (robots, sources)
-        return apart.min(axis=1, where=labeled, initial=np.inf)
+            table[self._number[agent]] = action
+        return table
 
     def _observe(self) -> dict[str, Observation]:
-        senses, slots = self._physics.sense(), np.arange(self._neighbors)
-        heard = slots < senses.count[:, None]  # (robots, neighbors)
-        speaker = np.zeros(heard.shape, dtype=int)
-        speaker[heard] = senses.links[(senses.first[:, None].astype(int) + slots)[heard]]
-        offsets = senses.readings["position"][speaker] - senses.readings["position"][:, None]
-        columns = {
-            "position": senses.readings["position"],
-            "signal": senses.readings["signal"][:, None],
-            "blocked": senses.readings["blocked"][:, None],
-            "wall": senses.readings["wall"][:, :2],
-            "wall_sensed": np.isfinite(senses.readings["wall"][:, 2:]),
-            "wind": senses.readings["wind"],
-            "neighbor_offsets": np.where(heard[..., None], offsets, 0.0),
-            "neighbor_signals": np.where(heard, senses.readings["signal"][speaker], 0.0),
-            "neighbor_heard": heard,
+        table = np.empty((len(self._number), spaces.flatdim(self._parts)), dtype=np.float32)
+        self._running.observe(table)
+        if self._is_flat:
+            return {agent: table[self._number[agent]] for agent in self.agents}
+        parts = {key: table[:, at].reshape(-1, *self._parts[key].shape) for key, at in self.columns.items()}
+        return {
+            agent: {key: part[self._number[agent]] for key, part in parts.items()} for agent in self.agents
         }
-        rows = {key: np.clip(value, -_LARGEST, _LARGEST).astype(np.float32) for key, value in columns.items()}
-        return {agent: {key: row[self._number[agent]] for key, row in rows.items()} for agent in self.agents}
 
     def _infos(self, distances: np.ndarray) -> dict[str, dict[str, Any]]:
-        state = self._state
+        state = self._running.state
         common = {
             "seed": state.scenario.seed,
             "tick": state.tick,
@@ -152,7 +177,3 @@ class SwarmEnv(ParallelEnv):
             "tracking": state.tracking,
         }
         return {agent: {**common, "distance": float(distances[self._number[agent]])} for agent in self.agents}
-
-
-def _is_whole(value: Any) -> bool:
-    return isinstance(value, numbers.Integral) and not isinstance(value, bool)

@@ -1,3 +1,4 @@
+import pickle
 import re
 import sys
 from pathlib import Path
@@ -142,3 +143,37 @@ def test_copies_with_consecutive_seeds_never_share_a_world():
     worlds = starts(0) + starts(1) + starts(2)
     assert len({world[1:] for world in worlds}) == 15
     assert starts(worlds[3][0])[:2] == worlds[3:5]
+
+
+def test_flat_observations_and_the_state():
+    env = parallel_env(PAIR, neighbors=1, flat=True)
+    row = env.reset()[0]["robot_0"]
+    assert row.tolist() == [0, 0, -4, 0, 0, 0, 0, 0, 0, 0, 1, -5, 1] and row in env.observation_space(
+        "robot_0"
+    )
+    assert (
+        env.state() == pytest.approx([0, 0, 1, 0, 1, 1, -2.9, -2.9, 1, 2, 0, 1])
+        and env.state() in env.state_space
+    )
+
+
+def test_it_draws_the_robots_where_they_are_and_can_still_be_pickled():
+    env = parallel_env(PAIR, render_mode="rgb_array")
+    env.reset()
+    for _ in range(3):
+        env.step(everyone(env, (0, 1)))
+    twin = pickle.loads(pickle.dumps(env))
+    for each in (env, twin):
+        each.step(everyone(each, (0, 1)))
+        picture = each.render()
+        assert picture.shape == (640, 640, 3) and picture.dtype == np.uint8
+        assert picture[round(320 - 1.4 * 638 / 6), 320].tolist() == [0xE6, 0x9F, 0x00]
+
+
+def test_human_mode_draws_in_a_window_at_each_step(monkeypatch):
+    monkeypatch.setenv("SDL_VIDEODRIVER", "dummy")
+    env = parallel_env(PAIR, render_mode="human")
+    env.reset()
+    env.step(everyone(env, (1, 0)))
+    assert env._picture._window.get_surface().get_at((331, 320))[:3] == (0xE6, 0x9F, 0x00)
+    env.close()

@@ -1,0 +1,41 @@
+"""A trained policy as a controller."""
+
+from types import FrameType
+from typing import Any
+
+import numpy as np
+
+from swarmsim.base.errors import InputError
+from swarmsim.control.controller import Controller
+from swarmsim.control.senses import Observation
+from swarmsim.rl import rows
+
+
+def controller_class(policy: Any, neighbors: int, name: str, caller: FrameType) -> type[Controller]:
+    neighbors = rows.whole_number("neighbors", neighbors)
+    if not (hasattr(policy, "predict") or callable(policy)):
+        raise InputError(
+            "A policy is a function from a flat observation to an action, or a model with predict(), "
+            f"not {policy!r:.60}."
+        )
+    # It counts as written where it was made, so that its file is a controller's, and faults name that line.
+    act = lambda self, obs, rng: _decide(policy, neighbors, obs)  # noqa: E731
+    act.__code__ = act.__code__.replace(co_filename=caller.f_code.co_filename, co_firstlineno=caller.f_lineno)
+    module = caller.f_globals.get("__name__", __name__)
+    return type(name, (Controller,), {"act": act, "__module__": module, "__doc__": "A trained policy."})
+
+
+def _decide(policy: Any, neighbors: int, obs: Observation) -> tuple[float, float]:
+    row = rows.row_of(obs, neighbors)
+    expected = getattr(getattr(policy, "observation_space", None), "shape", None)
+    if expected and row.shape != expected:
+        raise ValueError(
+            f"the policy takes {expected[-1]} values, and here a robot has {len(row)}. Use the "
+            "neighbors, robots.drive and sensor.beams that it was trained with."
+        )
+    answer = policy.predict(row, deterministic=True)[0] if hasattr(policy, "predict") else policy(row)
+    action = np.asarray(answer.detach() if hasattr(answer, "detach") else answer, dtype=float)
+    if action.size != 2 or not np.isfinite(action).all():
+        raise ValueError(f"the policy should give two finite numbers, not {answer!r:.60}.")
+    first, second = rows.commands(action.ravel(), obs.max_speed, obs.max_turn, obs.max_turn > 0).tolist()
+    return first, second

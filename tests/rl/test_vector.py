@@ -1,0 +1,155 @@
+import pickle
+
+import gymnasium
+import numpy as np
+import pytest
+from gymnasium.wrappers.vector import NormalizeObservation, RecordEpisodeStatistics
+
+import swarmsim
+from swarmsim.rl import as_controller, parallel_env, vector_env
+
+LINE = {
+    "sources": [{"position": [2, 0]}],
+    "robots": {"speed": 0.1, "start": {"positions": [[0, 0], [0, 1]]}},
+    "ticks": 3,
+}
+ROOM = {
+    "arena": {"obstacles": [[[0, -2], [0, 1]]]},
+    "sources": {"count": 2},
+    "robots": {"count": 6, "speed": 0.1},
+    "radio": {"range": 2.5, "loss": 0.2},
+    "sensor": {"noise": 0.1, "wall_range": 2},
+    "ticks": 12,
+    "stop": "never",
+}
+BODIES = {
+    "plain": {"sensor.position_noise": 0.1, "sensor.wind_noise": 0.1},
+    "wheels": {"robots.drive": "differential", "robots.turn_rate": 0.4, "sensor.beams": 3},
+    "lost": {"robots.drive": "differential", "sensor.position": False},
+    "lost on casters": {"sensor.position": False, "sensor.beams": 2},
+    "groups": {"robots.groups": [{"count": 2, "speed": 0.02}, {"count": 4}]},
+}
+
+
+def policy(rows):
+    """Every column counts, and some actions are out of range."""
+    weights = np.random.default_rng(0).normal(size=(rows.shape[-1], 2))
+    return 1.5 * np.sin((rows[..., None].astype(float) * weights).sum(axis=-2))
+
+
+@pytest.mark.parametrize("body", BODIES)
+def test_a_policy_as_a_controller_sees_and_does_what_it_did_in_training(body):
+    env, seen = vector_env(ROOM, 2, settings=BODIES[body], neighbors=3), []
+    controller = as_controller(lambda row: seen.append(row) or policy(row), neighbors=3)
+    simulation = swarmsim.Simulation(ROOM, controller, seed=8, settings=BODIES[body])
+    zoo = parallel_env(ROOM, settings=BODIES[body], neighbors=3)
+    (rows, _), (parts, _) = env.reset(seed=7), zoo.reset(seed=8)
+    for _ in range(12):
+        simulation.step()
+        assert rows in env.observation_space and np.array_equal(rows[6:], seen[-6:])
+        flat = [gymnasium.spaces.flatten(zoo.observation_space(agent), parts[agent]) for agent in zoo.agents]
+        assert np.array_equal(rows[6:], flat)
+        parts, paid, *_ = zoo.step(dict(zip(zoo.agents, policy(rows[6:]))))
+        rows, rewards, *_ = env.step(policy(rows))
+        assert np.array_equal(env.states[1].positions, simulation.positions)
+        assert rewards[6:].tolist() == list(paid.values())
+    assert not np.array_equal(*(state.positions for state in env.states))
+
+
+def test_a_row_and_a_step_on_wheels_worked_by_hand():
+    wheels = {"robots.drive": "differential", "robots.turn_rate": 0.5}
+    wheels["robots.start"] = LINE["robots"]["start"] | {"heading": np.pi / 2}
+    env = vector_env(LINE, settings=wheels | {"sensor.position": False}, neighbors=1)
+    rows, _ = env.reset()
+    assert rows[0, env.columns["neighbor_offsets"]] == pytest.approx([1, 0])  # north is straight ahead
+    assert rows[0, env.columns["position"]].tolist() == [0, 0] and rows[0, env.columns["signal"]] == -4
+    env.step([(0.5, 0), (0, -9)])
+    assert env.states[0].positions == pytest.approx(np.array([(0, 0.05), (0, 1)]))
+    assert env.states[0].heading == pytest.approx([np.pi / 2, np.pi / 2 - 0.5])
+
+
+def test_each_group_moves_and_is_paid_by_its_own_speed():
+    env = vector_env(LINE, settings={"robots.groups": [{"count": 1, "speed": 0.3}, {"count": 1}]})
+    env.reset()
+    assert env.step([(1, 0), (1, 0)])[1][0] == pytest.approx(1)
+    assert env.states[0].positions[:, 0] == pytest.approx([0.3, 0.1])
+
+
+def test_gymnasium_s_wrappers_count_its_episodes():
+    env = NormalizeObservation(RecordEpisodeStatistics(vector_env(LINE, 2)))
+    env.reset(seed=0)
+    steps = [env.step(np.tile([1.0, 0.0], (4, 1))) for _ in range(8)]
+    assert [step[4]["tick"][0] for step in steps] == [1, 2, 3, 0, 1, 2, 3, 0]
+    assert [step[3].all() for step in steps] == [False, False, True, False] * 2
+    assert steps[6][4]["episode"]["r"][::2] == pytest.approx(3) and not steps[3][1].any()
+    assert len({seed for step in steps for seed in step[4]["seed"]}) == 6
+
+
+def test_a_world_that_tracks_starts_again_alone_in_the_same_step():
+    env = vector_env(LINE, 2, settings={"robots.start.positions": [[1.9, 0]]}, autoreset="same_step")
+    env.reset()
+    rows, rewards, terminated, truncated, info = env.step([(1, 0), (-1, 0)])
+    assert (terminated.tolist(), info["_final_obs"].tolist()) == ([True, False], [True, False])
+    assert rewards == pytest.approx([1, -1]) and not truncated.any()
+    assert rows[:, 0] == pytest.approx([1.9, 1.8]) and info["final_obs"][0, 0] == pytest.approx(2)
+    assert (info["tick"].tolist(), info["final_info"]["tick"][0]) == ([0, 1], 1)
+    assert (info["distance"][0], info["final_info"]["distance"][0]) == pytest.approx((0.1, 0))
+
+
+def test_a_failed_robot_s_row_is_empty_and_earns_nothing():
+    env = vector_env(LINE, settings={"robots.failures": {"share": 0.5, "tick": 1}})
+    env.reset()
+    env.step(np.ones((2, 2)))
+    rows, rewards, terminated, _, info = env.step(np.ones((2, 2)))
+    assert info["working"].sum() == 1 and not terminated.any()
+    assert rows.any(axis=1).tolist() == (rewards != 0).tolist() == info["working"].tolist()
+
+
+def test_a_pickled_copy_goes_on_as_the_original_does():
+    env = vector_env(ROOM, 2, settings=BODIES["wheels"] | {"robots.failures.rate": 0.05})
+    rows = env.step(policy(env.reset(seed=3)[0]))[0]
+    twin = pickle.loads(pickle.dumps(env))
+    for _ in range(15):
+        rows, same = (each.step(policy(rows))[0] for each in (env, twin))
+        assert np.array_equal(rows, same)
+
+
+def test_misuse_is_explained():
+    env = vector_env(LINE, 2)
+    with pytest.raises(swarmsim.SwarmsimError, match="Call reset"):
+        env.step(np.zeros((4, 2)))
+    assert env.reset(seed=[5, 2])[1]["seed"].tolist() == [5, 5, 2, 2]
+    for call, message in [
+        (lambda: env.step(np.zeros((2, 2, 2))), r"shape \(4, 2\)"),
+        (lambda: env.step([(0, 0), (0, np.inf), (0, 0), (0, 0)]), "row 1 should be two finite"),
+        (lambda: env.reset(seed=[1]), "each of the 2 worlds"),
+        (lambda: env.reset(seed=1.5), "seed should be"),
+        (lambda: vector_env(LINE, 0), "worlds should be"),
+        (lambda: vector_env(LINE, autoreset="never"), "autoreset should be"),
+        (lambda: as_controller("policy.zip"), "A policy is a function"),
+    ]:
+        with pytest.raises(swarmsim.InputError, match=message):
+            call()
+    assert env.step(np.zeros((4, 2)))[4]["tick"].tolist() == [1] * 4
+
+
+MODEL = """\
+import numpy as np
+from swarmsim.rl import as_controller
+
+class Model:
+    observation_space = np.zeros(25)
+
+    def predict(self, row, deterministic):
+        return np.array([1.0, 0.0]), None
+
+Policy = as_controller(Model(), neighbors={})
+"""
+
+
+def test_a_file_with_a_model_is_a_controller_and_a_wrong_layout_names_its_line(tmp_path):
+    (file := tmp_path / "trained.py").write_text(MODEL.format(4))
+    assert swarmsim.run(LINE, file).distance_traveled == pytest.approx(0.6)
+    file.write_text(MODEL.format(2))
+    with pytest.raises(swarmsim.SwarmsimError, match=r"trained\.py.*10.*takes 25 values.* has 17"):
+        swarmsim.run(LINE, file)
