@@ -14,7 +14,7 @@ from swarmsim.scenario.schema import Scenario
 
 def check(scenario: Scenario) -> None:
     _check_arena(scenario)
-    for key, section in scenario.sections().items():
+    for key, section in sorted(scenario.sections().items(), key=lambda item: -len(item[0])):  # inner first
         section.check(scenario, key)
     scenario.field.check_sources(scenario)
     if scenario.robots.labels == "assigned" and not scenario.field.tells_sources_apart:

@@ -2,7 +2,7 @@
 
 import contextlib
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -69,11 +69,14 @@ def _keys(data: Any, key: Key = ()) -> Iterator[Key]:
         yield from _keys(value, (*key, name))
 
 
-def self_contained(scenario: Scenario) -> dict[str, Any]:
-    """The scenario as data that needs no other file: the contents of its files are written into it."""
+def self_contained(scenario: Scenario, history: Sequence[Any] = ()) -> dict[str, Any]:
+    """The scenario as data that needs no other file: the contents of its files are written into it.
+
+    Code is replaced by pictures of its field, one for each of the `Emitters` in `history`.
+    """
     data = scenario.to_dict()
     for key, section in reversed(scenario.sections().items()):  # the inner ones first
-        value_at(data, key).update(section.without_files(scenario))
+        value_at(data, key).update(section.without_files(scenario, history))
     return data
 
 

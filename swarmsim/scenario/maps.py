@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import math
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, NamedTuple
 
@@ -116,7 +117,7 @@ class Map(Section):
                 "To block it, set arena.map.free_thresh to 0.196.",
             )
 
-    def without_files(self, scenario: Scenario) -> dict[str, Any]:
+    def without_files(self, scenario: Scenario, history: Sequence[Any]) -> dict[str, Any]:
         cells = self.cells()
         origin = [cells.corner.real, cells.corner.imag, self.origin[2] if self.origin else 0.0]
         kept = {

@@ -150,7 +150,7 @@ class Scenario(Section):
 
     def files(self) -> list[Path]:
         """The files that its world is read from."""
-        return sorted(set(map(Path, self.file_names().values())))
+        return sorted({*map(Path, self.file_names().values()), *self.field.imported_files()})
 
     def origin(self) -> tuple[Path, ...]:
         """The YAML file that it came from, then those that it extends."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import operator
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self, get_args
 
 from pydantic import BaseModel, ConfigDict, Discriminator, Tag
@@ -34,9 +35,13 @@ class Section(BaseModel):
     def warn(self, scenario: Scenario, key: Key) -> None:
         """Call `scenario.warn` for what runs, but probably not as meant."""
 
-    def without_files(self, scenario: Scenario) -> dict[str, Any]:
-        """The keys to change so that a recording needs no other file."""
+    def without_files(self, scenario: Scenario, history: Sequence[Any]) -> dict[str, Any]:
+        """The keys to change so that a recording needs no other file. See `self_contained`."""
         return {}
+
+    def imported_files(self) -> list[Path]:
+        """The modules that its code imports from beside itself."""
+        return []
 
     def named_files(self) -> dict[str, str]:
         """The files that it names, by key."""
@@ -72,7 +77,7 @@ class DataSection(Section):
         elif fault := self.check_rows(written):
             raise scenario.error((*key, self.rows_key), fault)
 
-    def without_files(self, scenario: Scenario) -> dict[str, Any]:
+    def without_files(self, scenario: Scenario, history: Sequence[Any]) -> dict[str, Any]:
         cleared = dict.fromkeys(self.file_keys + self.layout_keys + self.scale_keys)
         return cleared | {self.rows_key: self.rows().tolist()}
 

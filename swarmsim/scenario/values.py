@@ -34,6 +34,10 @@ def _lower_case(value: Any) -> Any:
     return value.strip().lower() if isinstance(value, str) else value
 
 
+def _decibels(value: Any) -> Any:
+    return re.sub(r"(?i)\s*dBm?$", "", value) if isinstance(value, str) else _not_boolean(value)
+
+
 def _column(value: Any) -> Any:
     if not (isinstance(value, str) or (type(value) is int and value >= 1)):
         raise ValueError("should be a column's name, or its number from 1")
@@ -85,6 +89,9 @@ Moment = Annotated[float | str, BeforeValidator(_moment)]
 Angle = Annotated[_Signed, units.ANGLE]
 AngleSpread = Annotated[_NonNegative, units.ANGLE_SPREAD]
 TurnRate = Annotated[_Positive, units.TURN_RATE]
+
+Decibels = Annotated[_Signed, BeforeValidator(_decibels)]
+Loss = Annotated[_NonNegative, BeforeValidator(_decibels)]
 
 ColumnName = Annotated[int | str, BeforeValidator(_column)]
 

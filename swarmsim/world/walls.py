@@ -183,3 +183,59 @@ def cast_beams(
             angle = headings[i] + 2 * math.pi * beam / out.shape[1]
             share = first_hit(walls, x, y, length * math.cos(angle), length * math.sin(angle))
             out[i, beam] = share * length if share < 1 else reach
+
+
+def in_sight(walls: Walls | None, place: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """Whether no wall lies between a place and each of some points."""
+    seen = np.ones(len(points), dtype=bool)
+    if walls is not None:
+        _in_sight(walls, place[0], place[1], points, seen)
+    return seen
+
+
+@kernel
+def _in_sight(walls: Walls, x: float, y: float, points: np.ndarray, out: np.ndarray) -> None:
+    for i in range(len(points)):
+        out[i] = not crosses(walls, x, y, points[i, 0], points[i, 1])
+
+
+@geometry.per_arena(4)
+def index_faces(arena: Arena) -> Walls | None:
+    """The border of the free space, which lies on each segment's left. Walls that overlap are one here."""
+    rings = [
+        shapely.get_coordinates(ring)[:: 1 if ring.is_ccw == (ring_number == 0) else -1]
+        for region in geometry.regions(arena, 0.0)
+        for ring_number, ring in enumerate(shapely.get_rings(region))
+    ]
+    segments = np.concatenate([np.hstack([ring[:-1], ring[1:]]) for ring in rings])
+    at_edge = np.abs(np.tile(segments.reshape(-1, 2, 2), 2) - arena.bounds) < geometry.tolerance(arena)
+    return index_segments(segments[~at_edge.all(axis=1).any(axis=1)], arena)
+
+
+@kernel
+def count_walls(faces: Walls, x: float, y: float, points: np.ndarray, out: np.ndarray) -> None:
+    """How often the straight line from a free place to each point enters a wall. Takes `index_faces`."""
+    segments, first, columns, cell = faces[0], faces[1], faces[3][0], faces[2][2]
+    for i in range(len(points)):
+        dx, dy, out[i] = points[i, 0] - x, points[i, 1] - y, 0
+        south, north = _cells(faces, x, y, x + dx, y + dy, 1e-7 * cell)[2:]
+        for row in range(south, north + 1):
+            a, b = 0.0, 1.0  # the part of the line that is in this row
+            if north > south and dy != 0:
+                low = faces[2][1] + (row - 1e-6) * cell - y
+                a, b = min(max(low / dy, 0.0), 1.0), min(max((low + 1.000002 * cell) / dy, 0.0), 1.0)
+            west, east = _cells(faces, x + a * dx, y, x + b * dx, y, 1e-7 * cell)[:2]
+            for column in range(west, east + 1):
+                for s in range(first[row * columns + column], first[row * columns + column + 1]):
+                    ax, ay, bx, by = (
+                        segments[s, 0] - x,
+                        segments[s, 1] - y,
+                        segments[s, 2] - x,
+                        segments[s, 3] - y,
+                    )
+                    side_a, side_b = dx * ay - dy * ax, dx * by - dy * bx
+                    if side_a <= 0 < side_b:
+                        share = (ax * by - ay * bx) / (side_b - side_a)
+                        hit_x, hit_y = x + share * dx, y + share * dy
+                        home = _cells(faces, hit_x, hit_y, hit_x, hit_y, 0.0)  # other cells list it too
+                        out[i] += 0 <= share < 1 and home[0] == column and home[2] == row

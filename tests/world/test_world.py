@@ -7,7 +7,7 @@ from scipy.spatial.distance import pdist
 
 from swarmsim import InputError, Simulation
 from swarmsim.scenario.loading import load_scenario
-from swarmsim.world.fields.plume import BORN, MASS, VARIANCE
+from swarmsim.world.fields.puffs import BORN, MASS, VARIANCE
 from swarmsim.world.world import World
 
 TWO = [{"position": [0, 0]}, {"position": [2, 0], "strength": 4}]

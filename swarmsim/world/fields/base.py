@@ -58,6 +58,11 @@ class Field:
         return self.sample(sources, grid_points(x, y)).reshape(len(y), len(x))
 
 
+def senses(team: np.ndarray, source: int) -> np.ndarray:
+    """Which robots sense a source."""
+    return (team == source) | (team == EVERY_SOURCE)
+
+
 def grid_points(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     return (x + 1j * y[:, None]).reshape(-1, 1).view(float)
 

@@ -2,7 +2,7 @@
 
 With steady wind U, its time average at x downwind and y across is the Gaussian plume
 strength / (U sqrt(2 pi) s) * exp(-y^2 / (2 s^2)), where s^2 = puff_size^2 + (growth + turbulence^2) x / U.
-Puffs blow through walls.
+Puffs blow through walls, unless `walls` is set.
 """
 
 from __future__ import annotations
@@ -11,10 +11,11 @@ import math
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import numpy as np
+import pydantic
+import shapely
 
 from swarmsim.base.errors import SwarmsimError
-from swarmsim.base.jit import kernel
-from swarmsim.scenario import limits
+from swarmsim.scenario import geometry, limits
 from swarmsim.scenario.arena import Arena
 from swarmsim.scenario.line_numbers import Key
 from swarmsim.scenario.values import (
@@ -25,27 +26,34 @@ from swarmsim.scenario.values import (
     Length,
     PositiveLength,
     Rate,
+    Tick,
     Velocity,
 )
-from swarmsim.world.fields.base import EVERY_SOURCE, Emitters, Field, FieldKind
+from swarmsim.world.fields.base import Emitters, Field, FieldKind
+from swarmsim.world.fields.puffs import BORN, CUTOFF, MASS, SOURCE, VARIANCE, concentration, picture, slide
+from swarmsim.world.walls import index_walls
+from swarmsim.world.wind import Flow, WindFile, measured_flow, potential_flow
 
 if TYPE_CHECKING:
     from swarmsim.scenario.schema import Scenario
 
 
-X, Y, VARIANCE, MASS, SOURCE, BORN = range(6)  # the columns of `puffs`
-_CUTOFF = 25.0  # a puff is not felt beyond five standard deviations
 _MOST_WARM_UP = 1e8  # moves of a puff, past which the first puffs are placed in one step
 _TICK_COST = 3000  # of a tick with no puffs, in such moves
 _MOST_CROSSINGS = 5  # of the arena by the mean wind, before tick 0
+
+_Wind = Annotated[
+    Annotated[Velocity, pydantic.Tag("pair")] | Annotated[WindFile, pydantic.Tag("table")],
+    pydantic.Discriminator(lambda wind: "table" if isinstance(wind, dict | WindFile) else "pair"),
+]
 
 
 class PlumeField(FieldKind):
     """Puffs that the wind carries away. A source gives off its strength in each tick, on average."""
 
     kind: Annotated[Literal["plume"], AnyCase]
-    wind: Velocity = (0.02, 0.0)
-    """The mean wind, in lengths per tick."""
+    wind: _Wind = (0.02, 0.0)
+    """The mean wind, in lengths per tick, or {file: wind.csv}."""
     puff_rate: Rate = 0.5
     """Puffs per source and tick, on average."""
     puff_size: PositiveLength = 0.05
@@ -58,57 +66,109 @@ class PlumeField(FieldKind):
     """Standard deviation of the wind's direction, in radians."""
     meander_time: Duration = 100.0
     """Ticks over which the wind forgets its direction."""
+    walls: bool = False
+    """Whether puffs slide along walls and count only in line of sight, and a mean wind goes around them."""
+    lifetime: Annotated[Tick, pydantic.Field(ge=1)] | None = None
+    """With walls or a wind file, the ticks that a puff lasts. By default the wind crosses 2.5 diagonals."""
+
+    @property
+    def _is_carried(self) -> bool:
+        return self.walls or isinstance(self.wind, WindFile)
+
+    def mean_wind(self) -> tuple[float, float]:
+        return self.wind.nominal() if isinstance(self.wind, WindFile) else self.wind
+
+    def flow(self, arena: Arena) -> Flow | None:
+        """None where the wind is the same everywhere."""
+        if isinstance(self.wind, WindFile):
+            return measured_flow(arena, self.wind, self.walls)
+        return potential_flow(arena) if self.walls and geometry.has_walls(arena) and any(self.wind) else None
 
     def check(self, scenario: Scenario, key: Key) -> None:
-        if math.hypot(*self.wind) < limits.MIN_LENGTH:
-            raise scenario.error((*key, "wind"), "a plume needs wind. Try [0.02, 0].")
-        if max(self.life(scenario.arena), self.puff_count(scenario)) > limits.MAX_PUFFS:
+        if self.lifetime and not self._is_carried:
+            raise scenario.error(
+                (*key, "lifetime"), "is for a plume with walls: true or a wind file. Remove it."
+            )
+        if math.hypot(*self.mean_wind()) < limits.MIN_LENGTH and (
+            isinstance(self.wind, WindFile) or not self.lifetime
+        ):
+            cure = " For still air, give the puffs a lifetime." * self.walls
+            raise scenario.error((*key, "wind"), f"a plume needs wind. Try [0.02, 0].{cure}")
+        life, puffs = self.life(scenario.arena), self.puff_count(scenario)
+        if self._is_carried and life * (puffs / 2 + _TICK_COST) > 3 * _MOST_WARM_UP:
+            raise scenario.error(
+                key,
+                f"drawing out this plume before tick 0 would take {life:,} ticks, with up to "
+                f"{puffs:,.0f} puffs. Lower lifetime or puff_rate.",
+            )
+        if max(life, puffs) > limits.MAX_PUFFS:
             raise scenario.error(key, f"over {limits.MAX_PUFFS:,} puffs. Raise the wind, or lower puff_rate.")
 
+    def warn(self, scenario: Scenario, key: Key) -> None:
+        arena = scenario.arena
+        if (
+            not self.walls
+            or isinstance(self.wind, WindFile)
+            or not any(self.wind)
+            or not geometry.has_walls(arena)
+        ):
+            return
+        places = [s.route()[0] for s in scenario.sources] if isinstance(scenario.sources, list) else []
+        regions = geometry.regions(arena, 0.0)
+        if places:
+            regions = regions[
+                shapely.dwithin(regions, shapely.multipoints(places), geometry.tolerance(arena))
+            ]
+        if not shapely.dwithin(regions, shapely.box(*arena.bounds).exterior, geometry.tolerance(arena)).any():
+            scenario.warn(
+                (*key, "wind"),
+                "no wind reaches the sources, since walls close them off from the arena's edge. Leave two "
+                "openings there, give a wind file, or write wind: [0, 0] and a lifetime for still air.",
+            )
+
     def life(self, arena: Arena) -> int:
-        """Ticks until a puff is well past the arena, wherever it started."""
-        return math.ceil(1.25 * math.hypot(*arena.size) / math.hypot(*self.wind))
+        """Ticks until a puff is well past the arena, wherever it started. Detours are given twice as long."""
+        diagonals = 2.5 if self._is_carried else 1.25
+        return self.lifetime or math.ceil(diagonals * math.hypot(*arena.size) / math.hypot(*self.mean_wind()))
 
     def puff_count(self, scenario: Scenario) -> float:
         return self.life(scenario.arena) * self.puff_rate * scenario.source_count
 
     def build(self, scenario: Scenario, sources: Emitters, rng: np.random.Generator) -> Field:
-        return _Plume(self, scenario.arena, sources, rng)
+        return (_Carried if self._is_carried else _Plume)(self, scenario.arena, sources, rng)
 
     def for_drawing(self, scenario: Scenario, sources: Emitters, rng: np.random.Generator) -> Field:
-        return _Picture()
+        return _Picture(self, scenario.arena)
 
     def contours(self, shares: np.ndarray, signal: np.ndarray, strength: np.ndarray) -> np.ndarray:
         peak = strength.max() / self.puff_rate / (2 * np.pi * self.puff_size**2)
         return 1.3 * max(1.0, 2 * self.puff_rate) * peak * shares**3  # up to a few new puffs together
 
 
-class _Picture(Field):
-    def read(self, sources: Emitters, points: np.ndarray, team: np.ndarray, out: np.ndarray) -> None:
-        out[:] = 0  # it has no puffs of its own
+class _Windy(Field):
+    def __init__(self, plume: PlumeField, arena: Arena) -> None:
+        self._flow, self._walls = plume.flow(arena), index_walls(arena) if plume.walls else None
 
-    def on_grid(self, sources: Emitters, puffs: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-        """A Gaussian is a product of one across and one down, so their sum is a product of two matrices."""
-        total = np.zeros((len(y), len(x)))
-        for first in range(0, len(puffs), 4096):
-            centers_x, centers_y, variance, mass = puffs[first : first + 4096].T
-            across, down = (
-                np.exp(np.maximum((along[:, None].astype(np.float32) - centers) ** 2 / (-2 * variance), -30))
-                for along, centers in ((x, centers_x), (y, centers_y))
-            )
-            total += (down * (mass / (2 * np.pi * variance))) @ across.T
-        return total
+    def wind_at(self, points: np.ndarray) -> np.ndarray | tuple[float, float]:
+        wind = self.wind or (0.0, 0.0)
+        return self._flow.at(points, wind) if self._flow else wind
 
 
-class _Plume(Field):
+class _Plume(_Windy):
     def __init__(self, plume: PlumeField, arena: Arena, sources: Emitters, rng: np.random.Generator) -> None:
+        super().__init__(plume, arena)
+        self._mean = complex(*plume.mean_wind())
         self._plume, self._rng, self._life, self._arena = plume, rng, plume.life(arena), arena
         # Puffs that outlast `_life` have a stream of their own, so that they leave the others' numbers alone.
         self._late_rng = rng.spawn(1)[0]
         self._veer = rng.normal(0, plume.meander)
         self._clock = 0
         self.puffs = np.empty((0, 6))  # oldest first
-        # At tick 0 the plume is already fully drawn out.
+        self._warm_up(sources)
+
+    def _warm_up(self, sources: Emitters) -> None:
+        """At tick 0 the plume is already fully drawn out."""
+        plume = self._plume
         if (
             self._life * (self._life * plume.puff_rate * sources.present.sum() / 2 + _TICK_COST)
             > _MOST_WARM_UP
@@ -135,16 +195,19 @@ class _Plume(Field):
         self._clock += 1
         kept = math.exp(-1 / plume.meander_time)
         self._veer = kept * self._veer + plume.meander * math.sqrt(1 - kept**2) * self._rng.standard_normal()
-        wind = complex(*plume.wind) * complex(math.cos(self._veer), math.sin(self._veer))
+        wind = self._mean * complex(math.cos(self._veer), math.sin(self._veer))
         self.wind = wind.real, wind.imag
         return self.wind
+
+    def _outlets(self, sources: Emitters) -> np.ndarray:
+        return sources.positions
 
     def _new_puffs(self, sources: Emitters, ticks: int) -> np.ndarray:
         plume = self._plume
         counts = self._rng.poisson(plume.puff_rate * ticks, sources.present.sum())
         emitter = np.repeat(np.flatnonzero(sources.present), counts)
         new = np.empty((len(emitter), 6))
-        new[:, :2] = sources.positions[emitter]
+        new[:, :2] = self._outlets(sources)[emitter]
         new[:, VARIANCE] = plume.puff_size**2
         new[:, MASS] = sources.strength[emitter] / plume.puff_rate
         new[:, SOURCE] = emitter
@@ -168,7 +231,7 @@ class _Plume(Field):
         plume, wind = self._plume, self._turn_wind()
         late, young = np.split(self.puffs, [np.searchsorted(self.puffs[:, BORN], self._clock - self._life)])
         if len(late):
-            late = late[self._distances(late) ** 2 < _CUTOFF * late[:, VARIANCE]]
+            late = late[self._distances(late) ** 2 < CUTOFF * late[:, VARIANCE]]
         new = self._new_puffs(sources, 1)
         for puffs, rng in ((late, self._late_rng), (young, self._rng)):
             if len(puffs):
@@ -182,16 +245,43 @@ class _Plume(Field):
             )
 
     def read(self, sources: Emitters, points: np.ndarray, team: np.ndarray, out: np.ndarray) -> None:
-        _concentration(self.puffs, points, team, out)
+        concentration(self._walls, self.puffs, points, team, out)
 
 
-@kernel
-def _concentration(puffs: np.ndarray, points: np.ndarray, team: np.ndarray, out: np.ndarray) -> None:
-    for i in range(len(points)):
-        total = 0.0
-        for p in range(len(puffs)):
-            dx, dy = points[i, 0] - puffs[p, X], points[i, 1] - puffs[p, Y]
-            square, variance = dx * dx + dy * dy, puffs[p, VARIANCE]
-            if square < _CUTOFF * variance and (team[i] == EVERY_SOURCE or team[i] == puffs[p, SOURCE]):
-                total += puffs[p, MASS] / (2 * math.pi * variance) * math.exp(-square / (2 * variance))
-        out[i] = total
+class _Carried(_Plume):
+    """A plume in a wind that differs from place to place. Puffs end at the arena's edge, or of old age."""
+
+    def __init__(self, plume: PlumeField, arena: Arena, sources: Emitters, rng: np.random.Generator) -> None:
+        self._clear_of_walls = geometry.clear_of_walls(arena) if plume.walls else np.asarray
+        self._state: object = None
+        super().__init__(plume, arena, sources, rng)
+
+    def _warm_up(self, sources: Emitters) -> None:
+        for _ in range(self._life):
+            self.advance(sources)
+
+    def _outlets(self, sources: Emitters) -> np.ndarray:
+        if (state := sources.positions.tobytes()) != self._state:
+            self._state, self._places = state, self._clear_of_walls(sources.positions)
+        return self._places
+
+    def advance(self, sources: Emitters) -> None:
+        plume, wind = self._plume, self._turn_wind()
+        puffs = self.puffs[np.searchsorted(self.puffs[:, BORN], self._clock - self._life, "right") :]
+        places = puffs[:, :2].copy()
+        steps = self._rng.normal(0, plume.turbulence, places.shape)
+        steps += self._flow.at(places, wind) if self._flow else wind
+        slide(self._walls, places, steps, 1e-6 * max(self._arena.size))
+        puffs[:, :2] = places
+        puffs[:, VARIANCE] += plume.growth
+        self.puffs = np.concatenate([puffs[self._distances(puffs) == 0], self._new_puffs(sources, 1)])
+
+
+class _Picture(_Windy):
+    """Draws the puffs of a frame."""
+
+    def read(self, sources: Emitters, points: np.ndarray, team: np.ndarray, out: np.ndarray) -> None:
+        out[:] = 0  # it has no puffs of its own
+
+    def on_grid(self, sources: Emitters, puffs: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        return picture(self._walls, puffs, x, y)
