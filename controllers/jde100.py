@@ -5,7 +5,8 @@ J. Brest, M. S. Maucec and B. Boskovic, "The 100-Digit Challenge: Algorithm jDE1
 On robots, a member is a robot's best remembered place, and its donors are the members that it hears. A trial
 is a waypoint, judged by the readings taken on the way there. A robot whose member leads its neighborhood
 plays the small population, with its own last few best places as the members. Memories age, or a moving
-source would leave them behind.
+source would leave them behind. A restart costs the paper's members nothing but a robot a long drive, so a
+collapse restarts only a few.
 """
 
 import math
@@ -35,11 +36,13 @@ class JDE100(Controller, holonomic=True, needs_position=True):
     collapse_radius: float = param(3.0, "How near counts as at that place, in full steps.", low=0)
     survivors: int = param(8, "Members that stay when a neighborhood restarts.", low=1)
     patience: int = param(150, "Ticks of collapse, or of stagnation, before a restart.", low=1)
+    restart_share: float = param(0.03, "Chance that a collapse restarts a surplus member.", low=0, high=1)
 
     member: Vec = shared(Vec(0.0, 0.0))
     fitness: float = shared(-math.inf)
     role: int = shared(BIG)
     source: Vec = estimate(NOWHERE)  # the member, while it leads its neighborhood
+    idle: bool = False  # whether it is away from the sources on purpose
     age: int = 0  # of the member, in ticks
     f: float = 0.5
     cr: float = 0.9
@@ -86,7 +89,7 @@ class JDE100(Controller, holonomic=True, needs_position=True):
         arrived = (self.trial - obs.here).length < obs.max_speed
         lost = obs.signal <= self.last_signal and self.role != RESTARTING
         self.last_signal = obs.signal
-        if self.role != RESTARTING and self.must_restart(obs):
+        if self.role != RESTARTING and self.must_restart(obs, rng):
             self.restart(obs, rng)
         elif lost or self.ticks_left <= 0 or (arrived and self.role == RESTARTING):
             self.role = SMALL if self.better_members(obs) == 0 else BIG
@@ -94,6 +97,7 @@ class JDE100(Controller, holonomic=True, needs_position=True):
         elif arrived:  # and the readings still rise, so the trial goes on in a straight line
             self.trial = reflect(obs.here + 2 * (obs.here - self.origin), obs.bounds)
         self.source = self.member if self.role == SMALL else NOWHERE
+        self.idle = self.role == RESTARTING
         return self.trial - obs.here
 
     def new_trial(self, obs: Observation, rng: Generator) -> None:
@@ -156,7 +160,7 @@ class JDE100(Controller, holonomic=True, needs_position=True):
             return mutant
         return Vec(mutant.x, self.member.y) if rng.random() < 0.5 else Vec(self.member.x, mutant.y)
 
-    def must_restart(self, obs: Observation) -> bool:
+    def must_restart(self, obs: Observation, rng: Generator) -> bool:
         """Whether this member is surplus in a neighborhood that collapsed long ago, or has long stagnated."""
         best, radius, gathered = self.best_member(obs), self.collapse_radius * obs.max_speed, 0
         for neighbor in obs.neighbors:
@@ -165,7 +169,7 @@ class JDE100(Controller, holonomic=True, needs_position=True):
         self.collapsed_for = self.collapsed_for + 1 if collapsed else 0
         if self.collapsed_for > self.patience:
             self.collapsed_for = 0
-            return self.better_members(obs) >= self.survivors
+            return self.better_members(obs) >= self.survivors and rng.random() < self.restart_share
         return self.stagnant_for > self.patience
 
     def restart(self, obs: Observation, rng: Generator) -> None:

@@ -7,7 +7,8 @@ On robots, a subpopulation is a robot and those that it hears; food and enemy ar
 present readings. Each tick adds a pollination move to a water drop's move. A generation is several ticks,
 since one step is too short to show growth. Archived optima are the pits, and travel by radio. The
 hill-valley test uses only readings that robots really took between the two places. To reproduce, the surplus
-of a stable subpopulation drives off and starts anew, while keepers stay on the source.
+of a stable subpopulation drives off and starts anew, while keepers stay on the source. The paper's agents get
+there in no time. Robots take long, so they go in turns, and the swarm keeps what it has found.
 """
 
 import math
@@ -22,6 +23,8 @@ SEARCHING, KEEPING, FLOWING, ROAMING, PROSPECTING = 0, 1, 2, 3, 4  # roles
 X, Y, SIGNAL, TICK, CROWD = 0, 1, 2, 3, 4  # the columns of the archive
 ARCHIVE_SIZE = 32
 TRAIL_SIZE = 16  # the robot's own readings, one to a generation
+DRIFT = 0.5  # the fastest that a source is taken to move, as a share of the top speed
+GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples spread evenly between whole numbers
 LEVY_SIGMA = 0.6965745025576967  # eq. 10 with beta = 1.5
 
 
@@ -39,8 +42,11 @@ class MLEA(Controller, holonomic=True, needs_position=True):
     horizon: int = param(500, "Ticks over which the moves go from wide to fine (L in eq. 13).", low=1)
     pit_radius: float = param(8.0, "Radius of a pit, in full steps.", low=1)
     patience: int = param(10, "Stable generations before a surplus robot leaves.", low=0)
-    trips: int = param(2, "Fruitless roaming trips after which a robot comes back to stay.", low=0)
+    trips: int = param(10, "Fruitless roaming trips after which a robot comes back to stay.", low=0)
+    departures: float = param(0.07, "Share of robots that may leave in the time to cross the arena.", low=0)
     memory: int = param(150, "Ticks after which an optimum with no news is forgotten.", low=1)
+    drops: bool = param(True, "Whether a robot climbs by its own readings, as a water drop.")
+    archiving: bool = param(True, "Whether optima are archived. If not, the surplus roams blindly.")
 
     step: Vec = shared(ZERO)
     peak: float = shared(-math.inf)  # the best reading of this generation
@@ -48,6 +54,7 @@ class MLEA(Controller, holonomic=True, needs_position=True):
     role: int = shared(SEARCHING)
     source: Vec = estimate(NOWHERE)  # the archived optimum whose best robot this is
 
+    idle: bool = False  # whether it is away from the sources on purpose
     heading: float = 0.0  # the water drop's
     pace: float = 1.0  # the drop's speed, as a share of the top speed
     falls: int = 0  # ticks in a row in which the signal fell
@@ -59,6 +66,7 @@ class MLEA(Controller, holonomic=True, needs_position=True):
     growth_rate: float = 1.0
     stable_for: int = 0  # generations
     fruitless: int = 0  # trips
+    wait: float = 0.0  # what is left until its turn to leave, as a share of the time between turns
     goal: Vec = ZERO
     deadline: int = 0
     archived: int = 0
@@ -67,6 +75,7 @@ class MLEA(Controller, holonomic=True, needs_position=True):
 
     def start(self, obs: Observation, rng: Generator) -> None:
         self.heading = 2 * math.pi * rng.random()
+        self.wait = (obs.id + 1) * GOLDEN % 1
 
     def sense(self, obs: Observation) -> None:
         self.falls = self.falls + 1 if obs.signal <= self.last_signal else 0
@@ -84,9 +93,10 @@ class MLEA(Controller, holonomic=True, needs_position=True):
         if self.role == FLOWING or self.role == ROAMING:
             move = self.travel(obs, rng)
         else:
-            move = self.drop(obs, rng)
+            move = self.drop(obs, rng) if self.drops or self.role == PROSPECTING else ZERO
             if self.role != PROSPECTING:  # a new subpopulation evolves apart from the old ones
                 move += self.dragonfly(obs, rng) if rng.random() < self.p else self.pollinate(obs)
+        self.idle = self.role > KEEPING
         self.step = move.capped(obs.max_speed)
         return self.step
 
@@ -190,9 +200,19 @@ class MLEA(Controller, holonomic=True, needs_position=True):
             self.role, self.stable_for = SEARCHING, 0
         elif pit >= 0:
             self.role = KEEPING
-        if pit >= 0 and self.growth_rate <= self.beta:
+        if pit >= 0 or not self.archiving:
+            self.reproduce(pit, crowd if ahead else 0, obs, rng)  # the best robot always stays
+
+    def reproduce(self, pit: int, crowd: int, obs: Observation, rng: Generator) -> None:
+        """A stable subpopulation's surplus leaves in turns, which come sooner where optima are many."""
+        crossing = (
+            (obs.bounds[2] - obs.bounds[0] + obs.bounds[3] - obs.bounds[1]) / 2 / obs.max_speed
+        )  # ticks
+        if self.wait > 0:
+            self.wait -= self.departures * max(1, self.archived - 1) * self.generation / crossing
+        if self.growth_rate <= self.beta:
             self.stable_for += 1
-            if self.stable_for > self.patience and ahead >= self.pit_capacity(pit):
+            if self.stable_for > self.patience and self.wait <= 0 and crowd > self.pit_capacity(pit):
                 self.overflow(pit, obs, rng)
 
     def place(self, row: int) -> Vec:
@@ -201,7 +221,7 @@ class MLEA(Controller, holonomic=True, needs_position=True):
     def pit_at(self, place: Vec, obs: Observation) -> int:
         """The row of the archived optimum at a place, or -1. Old news is given room for a source's drift."""
         for row in range(self.archived):
-            drift = min(0.5 * (obs.tick - self.archive[row, TICK]), self.pit_radius)
+            drift = min(DRIFT * (obs.tick - self.archive[row, TICK]), self.pit_radius)
             reach = (self.pit_radius + drift) * obs.max_speed
             way = self.place(row) - place
             if way.dot(way) < reach * reach:
@@ -210,6 +230,8 @@ class MLEA(Controller, holonomic=True, needs_position=True):
 
     def pit_capacity(self, pit: int) -> int:
         """Eq. 14, with depth measured from the lowest reading on the robot's way. Every pit holds one."""
+        if pit < 0:
+            return self.capacity
         deepest = lowest = self.archive[pit, SIGNAL]
         for row in range(self.archived):
             deepest, lowest = max(deepest, self.archive[row, SIGNAL]), min(lowest, self.archive[row, SIGNAL])
@@ -232,7 +254,7 @@ class MLEA(Controller, holonomic=True, needs_position=True):
         elif self.fruitless < self.trips:
             self.role, self.goal = ROAMING, self.unexplored_place(obs, rng)
         self.deadline = obs.tick + int(1.5 * (self.goal - obs.here).length / obs.max_speed)
-        self.stable_for = 0
+        self.stable_for, self.wait = 0, 1.0
 
     def unexplored_place(self, obs: Observation, rng: Generator) -> Vec:
         """Of three random places, the farthest from every archived optimum."""
@@ -255,7 +277,8 @@ class MLEA(Controller, holonomic=True, needs_position=True):
                 if self.archive[other, SIGNAL] > self.peak:
                     return
                 row = other
-        self.write(row, (self.peak_at.x, self.peak_at.y, self.peak, float(obs.tick), float(crowd)))
+        if self.archiving:
+            self.write(row, (self.peak_at.x, self.peak_at.y, self.peak, float(obs.tick), float(crowd)))
         self.source = self.peak_at
 
     def hill_valley(self, row: int, obs: Observation) -> int:
@@ -282,9 +305,22 @@ class MLEA(Controller, holonomic=True, needs_position=True):
         if len(obs.neighbors):
             news = obs.neighbors[int(len(obs.neighbors) * rng.random())].news
             if news[TICK] >= max(0, obs.tick - self.memory):
-                row = self.pit_at(Vec(news[X], news[Y]), obs)
-                if row < 0 or news[TICK] > self.archive[row, TICK]:
+                place = Vec(news[X], news[Y])
+                row = self.pit_at(place, obs)
+                if (
+                    news[TICK] > self.archive[row, TICK]
+                    if row >= 0
+                    else not self.has_moved(place, news[TICK], obs)
+                ):
                     self.write(row, news)
+
+    def has_moved(self, place: Vec, tick: float, obs: Observation) -> bool:
+        """Whether old news of a place may be of a source that the archive has since seen elsewhere."""
+        for row in range(self.archived):
+            later = self.archive[row, TICK] - tick
+            if (self.place(row) - place).length < (self.pit_radius + DRIFT * later) * obs.max_speed:
+                return True
+        return False
 
     def write(self, row: int, entry: tuple[float, float, float, float, float]) -> None:
         """Row -1 asks for a new one, which in a full archive replaces the stalest."""

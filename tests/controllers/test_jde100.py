@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
-from swarmsim import Simulation
+from swarmsim import Simulation, run
 
 BIG, SMALL, RESTARTING = 0, 1, 2
 MEMBERS = np.array([[1.0, 0.2], [0.3, 1.1], [0.7, -0.6]])
@@ -98,7 +98,7 @@ def test_memory_ages(bench):
     ("spread", "best", "restarts"), [(0.001, False, True), (0.001, True, False), (0.3, False, False)]
 )
 def test_collapsed_neighborhood_restarts_its_surplus_and_keeps_its_best(bench, spread, best, restarts):
-    jde = bench("jde100", patience=5)
+    jde = bench("jde100", patience=5, restart_share=1.0)
     crowd = donors(jde, spread * np.mgrid[0:3, 0:4].reshape(2, -1).T)
     for tick in range(6):
         jde.step(100 * best + 0.01 * tick, crowd)
@@ -121,3 +121,12 @@ def test_restarts_find_a_second_source():
     }
     assert Simulation(world, "jde100", settings={"ticks": 1500}).run().sources_found == 2
     assert Simulation(world, "jde100", settings={"controller.params.patience": 9999}).run().sources_found == 1
+
+
+def test_keeps_what_it_found_because_a_collapse_restarts_few():
+    lasting = {"stop": "never", "ticks": 1600, "criteria.score_from": 600}
+    assert run("stationary", "jde100", settings=lasting).tracking_share >= 0.8
+    assert (
+        run("stationary", "jde100", settings=lasting | {"controller.params.restart_share": 1}).tracking_share
+        < 0.5
+    )

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from swarmsim import Simulation, Vec
+from swarmsim import Simulation, Vec, run
 
 SEARCHING, KEEPING, FLOWING, ROAMING, PROSPECTING = range(5)
 
@@ -124,7 +124,7 @@ def test_hill_valley_test_uses_a_reading_taken_on_the_way(bench, between, optima
 
 def settled(bench, crowd, other_pits=(), seed=0, **fields):
     """A robot in a pit that has stopped growing, behind `crowd` better ones."""
-    mlea = bench("mlea", seed, **{"patience": 1} | fields)
+    mlea = bench("mlea", seed, **{"patience": 1, "departures": 99.0} | fields)
     for pit in [(0, 0, 10, 9), *other_pits]:
         mlea.step(0.0, [news_of(mlea, *pit)], position=(0.0, 1.0))
     mlea.robot.trail[-1] = 0, 1, 0  # the lowest reading on its way
@@ -137,6 +137,21 @@ def test_keepers_stay_and_the_surplus_of_a_stable_subpopulation_roams(bench):
     assert settled(bench, crowd=7).robot.role == KEEPING
     assert settled(bench, crowd=8).robot.role == ROAMING
     assert settled(bench, crowd=8, beta=-1.0).robot.role == KEEPING  # never stable
+
+
+def test_the_surplus_waits_for_its_turn(bench):
+    # Robot 0's turn is 0.618 of a round away. A generation is 10 of the 200 ticks that a crossing takes.
+    assert settled(bench, crowd=8, departures=4.2).robot.role == ROAMING
+    assert settled(bench, crowd=8, departures=4.0).robot.role == KEEPING
+
+
+def test_old_news_of_a_source_that_has_moved_on_is_no_second_optimum(bench):
+    mlea = bench("mlea")
+    mlea.tick = 100
+    mlea.step(0.0, [news_of(mlea, 0, 1, 7)])
+    for x in (1.5, 2.0):  # in 100 ticks it may have gone 50 steps, and a pit has 8 more: 1.74
+        mlea.step(0.0, [mlea.neighbor(2, 2, news=(x, 1, 7, 0.0, 1.0))])
+    assert archive(mlea) == [[0, 1, 7], [2, 1, 7]]
 
 
 def test_shallow_pit_holds_fewer(bench):
@@ -167,10 +182,41 @@ def test_roaming_finds_a_second_source_and_keepers_hold_the_first():
     assert Simulation(world, "mlea", settings={"controller.params.trips": 0}).run().sources_found == 1
 
 
-def test_roamers_come_back_when_there_is_nothing_else():
-    simulation = Simulation(CORNER | {"sources": [{"position": [-2, -2]}]}, "mlea")
+def test_roamers_stay_for_good_after_their_fruitless_trips():
+    eager = {"controller.params.trips": 2, "controller.params.departures": 1}
+    simulation = Simulation(CORNER | {"sources": [{"position": [-2, -2]}]}, "mlea", settings=eager)
     farthest = []
     for _ in range(40):
         simulation.step(100)
         farthest.append(np.hypot(*(simulation.positions + 2).T).max())
     assert max(farthest) > 2 and max(farthest[-5:]) < 0.5
+
+
+LASTING = {"stop": "never", "ticks": 1600, "criteria.score_from": 600}
+
+
+@pytest.mark.parametrize("family", ["stationary", "separate", "overlapping"])
+def test_keeps_what_it_found_because_few_leave_at_once(family):
+    assert run(family, "mlea", 25, settings=LASTING).tracking_share >= 0.8
+    assert (
+        run(family, "mlea", 25, settings=LASTING | {"controller.params.departures": 9}).tracking_share < 0.5
+    )
+
+
+def test_finds_a_source_that_appears_long_after_it_has_settled():
+    world = CORNER | {
+        "sources": [{"position": [-2, -2]}, {"position": [2, 2], "appears": 3000}],
+        "ticks": 4000,
+    }
+    result = run(world, "mlea")
+    assert (result.coverage, result.missed_sources) == (1, 0)
+
+
+def test_without_its_archive_it_stores_nothing_and_still_roams():
+    world = CORNER | {"sources": [{"position": [-2, -2]}, {"position": [2, 2]}]}
+    simulation = Simulation(world, "mlea", settings={"controller.params.archiving": False})
+    assert simulation.run().sources_found == 2 and not simulation.memory("archived").any()
+
+
+def test_without_drops_only_pollination_moves_it(bench):
+    assert not bench("mlea", p=0.0, drops=False).step().any()
