@@ -24,7 +24,7 @@ class Greedy(Controller, holonomic=True):
     def act(self, obs: Observation, rng: Generator) -> Vec:
         best, self.source = obs.signal, obs.here
         for neighbor in obs.neighbors:
-            if neighbor.signal > best and neighbor.distance > 0:
+            if neighbor.signal > best and neighbor.distance > obs.max_speed:  # closer, two could swap forever
                 best, self.direction, self.source = (
                     neighbor.signal,
                     neighbor.offset / neighbor.distance,

@@ -61,7 +61,7 @@ class MLEA(Controller, holonomic=True, needs_position=True):
     last_signal: float = -math.inf
     born: int = 0  # the tick at which this search began
     peak_at: Vec = ZERO
-    last_peak: float = -math.inf
+    last_peak: float = -math.inf  # the best reading close by in the last generation
     last_best: float = -math.inf  # the subpopulation's best reading in the last generation
     growth_rate: float = 1.0
     stable_for: int = 0  # generations
@@ -177,6 +177,7 @@ class MLEA(Controller, holonomic=True, needs_position=True):
             return
         reach = self.pit_radius * obs.max_speed
         members, grown, crowd, ahead, best = 1, int(self.peak > self.last_best), 1, 0, self.peak
+        best_near = self.peak
         for neighbor in obs.neighbors:
             if self.role != PROSPECTING or neighbor.distance < reach:
                 members += 1
@@ -185,9 +186,10 @@ class MLEA(Controller, holonomic=True, needs_position=True):
             if neighbor.distance < 2 * reach and neighbor.role <= KEEPING:
                 crowd += 1
                 ahead += neighbor.peak > self.peak
+                best_near = max(best_near, neighbor.peak)
         self.growth_rate = grown / members  # eq. 18
-        stalled = self.peak <= self.last_peak
-        self.last_best, self.last_peak = best, self.peak
+        stalled = self.peak <= self.last_peak  # a traveling group grows little too, but its best does grow
+        self.last_best, self.last_peak = best, best_near
 
         pit = self.pit_at(obs.here, obs)
         if self.role == PROSPECTING and pit >= 0:
@@ -205,9 +207,8 @@ class MLEA(Controller, holonomic=True, needs_position=True):
 
     def reproduce(self, pit: int, crowd: int, obs: Observation, rng: Generator) -> None:
         """A stable subpopulation's surplus leaves in turns, which come sooner where optima are many."""
-        crossing = (
-            (obs.bounds[2] - obs.bounds[0] + obs.bounds[3] - obs.bounds[1]) / 2 / obs.max_speed
-        )  # ticks
+        left, bottom, right, top = obs.bounds
+        crossing = (right - left + top - bottom) / 2 / obs.max_speed  # ticks
         if self.wait > 0:
             self.wait -= self.departures * max(1, self.archived - 1) * self.generation / crossing
         if self.growth_rate <= self.beta:
