@@ -7,6 +7,7 @@ import os
 import sys
 import threading
 import time
+import types
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -14,7 +15,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 import platformdirs
-from numba.core import caching, event
+from numba.core import caching, codegen, compiler, event
 from numba.core.compiler_lock import global_compiler_lock
 
 from swarmsim.base.digest import Digest
@@ -52,6 +53,32 @@ event.register("numba:compiler_lock", _Clock())
 def seconds_compiling() -> float:
     """The time that this thread has spent compiling, or loading what was compiled."""
     return _Clock.thread.seconds
+
+
+class _Unfinished(codegen.JITCodeLibrary):
+    """Code that is only ever linked into a caller. Numba would optimize it, and make machine code of it, once
+    more at each level of calls, which is most of its time. Here that is left to the outermost function.
+    """
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalize_dynamic_globals()
+        self._finalized = True
+
+    @property
+    def codegen(self) -> Any:
+        return types.SimpleNamespace(set_env=lambda name, environment: None)
+
+
+class InnerCompiler(compiler.CompilerBase):
+    """For a function that only compiled code calls."""
+
+    def define_pipelines(self) -> list[Any]:
+        state = self.state
+        state.library = _Unfinished(state.targetctx.codegen(), state.func_id.func_qualname)
+        return [compiler.DefaultPassBuilder.define_nopython_pipeline(state)]
 
 
 def cache_folder() -> Path:
@@ -138,4 +165,7 @@ def kernel(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """Compile a function that only kernels call. From Python, call its `py_func`."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_KERNEL_OPTIONS)(function))
+    return cast(
+        Function,
+        numba.njit(no_cpython_wrapper=True, pipeline_class=InnerCompiler, **_KERNEL_OPTIONS)(function),
+    )

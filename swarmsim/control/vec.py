@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 _new = tuple.__new__
+_NUMBERS = (int, float, np.integer, np.floating, np.bool_)
+_PAIRS = (tuple, list)
 
 
 class _Pair(NamedTuple):
@@ -53,7 +55,7 @@ class Vec(_Pair):
         return self.x * x + self.y * y
 
     def __add__(self, other: tuple[float, float]) -> "Vec":  # type: ignore[override]
-        if not isinstance(other, tuple | list):
+        if not isinstance(other, _PAIRS):
             return NotImplemented
         (x, y), (dx, dy) = self, other
         return _new(Vec, (x + dx, y + dy))
@@ -64,7 +66,7 @@ class Vec(_Pair):
         return self if type(other) is int and other == 0 else NotImplemented  # `sum` starts from 0
 
     def __sub__(self, other: tuple[float, float]) -> "Vec":
-        if not isinstance(other, tuple | list):
+        if not isinstance(other, _PAIRS):
             return NotImplemented
         (x, y), (dx, dy) = self, other
         return _new(Vec, (x - dx, y - dy))
@@ -76,32 +78,36 @@ class Vec(_Pair):
         return _new(Vec, (-self.x, -self.y))
 
     def __mul__(self, factor: float) -> "Vec":  # type: ignore[override]
-        if type(factor) is not float and not isinstance(factor, int | float):
-            return _not_by_a_pair(factor)
+        if type(factor) is not float:
+            if not isinstance(factor, _NUMBERS):
+                return _not_by_a_pair(factor)
+            factor = float(factor)
         x, y = self
         return _new(Vec, (x * factor, y * factor))
 
     __rmul__ = __mul__  # type: ignore[assignment]
 
     def __truediv__(self, divisor: float) -> "Vec":
-        if type(divisor) is not float and not isinstance(divisor, int | float):
-            return _not_by_a_pair(divisor)
+        if type(divisor) is not float:
+            if not isinstance(divisor, _NUMBERS):
+                return _not_by_a_pair(divisor)
+            divisor = float(divisor)
         x, y = self
         return _new(Vec, (x / divisor, y / divisor))
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
         """NumPy takes a Vec for an array, except that one of its numbers scales a Vec as Python's do."""
-        result = getattr(ufunc, method)(
-            *(np.array(x) if isinstance(x, Vec) else x for x in inputs), **options
-        )
-        is_scaled = ufunc in (np.multiply, np.divide) and any(isinstance(x, np.generic) for x in inputs)
-        return Vec(*result) if is_scaled else result
+        if ufunc in (np.multiply, np.divide) and method == "__call__" and not options:
+            a, b = (x.item() if isinstance(x, np.generic) else x for x in inputs)
+            if isinstance(b, int | float) or (ufunc is np.multiply and isinstance(a, int | float)):
+                return a * b if ufunc is np.multiply else a / b
+        return getattr(ufunc, method)(*(np.array(x) if isinstance(x, Vec) else x for x in inputs), **options)
 
     def __repr__(self) -> str:
         return f"Vec({self.x}, {self.y})"
 
 
 def _not_by_a_pair(other: Any) -> Any:
-    if isinstance(other, tuple | list):
+    if isinstance(other, _PAIRS):
         raise TypeError("a Vec is scaled by a number. For the dot product, write a.dot(b)")
     return NotImplemented

@@ -5,8 +5,15 @@ from typing import Any
 
 from numba.extending import intrinsic, overload, register_model
 
+from swarmsim.base.jit import InnerCompiler
+
 # An index out of range must raise, as in Python, and never read another robot's memory.
-OPTIONS = {"forceinline": True, "boundscheck": True, "no_cfunc_wrapper": True}
+OPTIONS = {
+    "forceinline": True,
+    "boundscheck": True,
+    "no_cfunc_wrapper": True,
+    "pipeline_class": InnerCompiler,
+}
 
 
 def by_type(choose: Callable[..., Any], options: dict[str, Any] = OPTIONS) -> Any:

@@ -4,9 +4,10 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
-from numba.core import compiler, compiler_machinery, typed_passes, untyped_passes
+from numba.core import compiler_machinery, typed_passes, untyped_passes
 from numba.extending import overload_attribute, overload_method
 
+from swarmsim.base.jit import InnerCompiler
 from swarmsim.control.compiled import options, rewriting
 from swarmsim.control.compiled.operators import guard_operators
 from swarmsim.control.compiled.stores import check_stores
@@ -35,9 +36,9 @@ _UNTYPED = _as_pass("rewrite", lambda state: rewriting.rewrite(state.func_ir))
 _TYPED = _as_pass("guard", check_stores, guard_operators)
 
 
-class _Compiler(compiler.CompilerBase):
+class _Compiler(InnerCompiler):
     def define_pipelines(self) -> list[Any]:
-        passes = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
+        [passes] = super().define_pipelines()
         passes.add_pass_after(_UNTYPED, untyped_passes.WithLifting)
         passes.add_pass_after(_TYPED, typed_passes.NopythonTypeInference)
         passes.finalize()

@@ -92,6 +92,11 @@ class _Program:
         if self.entry is None:
             self.compile(arguments)
             return
+        for result in dispatcher.overloads.values():  # `print` needs its function's environment
+            for environment in (
+                result._find_referenced_environments() if dispatcher.stats.cache_misses else ()
+            ):
+                result.library.codegen.set_env(environment.env_name, environment)
         self._dispatcher = dispatcher  # owns the machine code
         if digest.complete:
             _programs[code] = self
