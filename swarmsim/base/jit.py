@@ -156,11 +156,13 @@ def _kernel_stamp(function: Callable[..., Any]) -> str | None:
     return digest.text if digest.complete else None
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, **options: Any) -> Function:
     """Compile and cache a function that is called from Python. It may not create arrays."""
     files = file_digest(function.__code__.co_filename) + file_digest(__file__)
     stamp = hashlib.sha256(files.encode()).hexdigest()
-    return cached(function, stamp, "the engine", lambda: _kernel_stamp(function), **_KERNEL_OPTIONS)
+    return cached(
+        function, stamp, "the engine", lambda: _kernel_stamp(function), **_KERNEL_OPTIONS, **options
+    )
 
 
 def inner(function: Function) -> Function:

@@ -149,12 +149,13 @@ class PlainSwarm:
         except ValueError:  # lists of different lengths
             return np.fromiter(values, dtype=object, count=len(values))
 
-    def estimates(self, working: np.ndarray) -> np.ndarray | None:
+    def estimates(self, working: np.ndarray | None) -> np.ndarray | None:
         names = [name for name, field in self._cls._declared.items() if field.is_estimate]
         if not names:
             return None
         points = [np.empty((0, 2))]
-        for robot, name in itertools.product(itertools.compress(self.robots, working[self._rows]), names):
+        robots = self.robots if working is None else itertools.compress(self.robots, working[self._rows])
+        for robot, name in itertools.product(robots, names):
             try:
                 points.append(as_points(value := getattr(robot, name)))
             except (TypeError, ValueError):

@@ -78,8 +78,8 @@ class Swarm:
             column[rows] = values
         return column
 
-    def estimates(self, working: np.ndarray) -> np.ndarray:
-        """The working robots' estimates in their order, as (points, 2). Some may be NaN."""
+    def estimates(self, working: np.ndarray | None) -> np.ndarray:
+        """The estimates of the working robots (None: of all), in order, as (points, 2). Some may be NaN."""
         found = [points for _, _, part in self._parts if (points := part.estimates(working)) is not None]
         return found[0] if len(found) == 1 else np.concatenate([np.empty((0, 2)), *found])
 

@@ -11,7 +11,8 @@ import numpy as np
 
 from swarmsim.base.jit import inner, kernel
 
-_FIRST_GROUPS = 8  # are searched one by one, which is quicker than by cell
+_FEW = 64  # groups are searched one by one, which is quicker than by cell
+_SIZE, _HEAD, _NEXT = 2, 3, 4  # columns, after a group's first point
 _MOST_DENSE_PAIRS = 1_000_000
 
 
@@ -24,8 +25,8 @@ class Localization(NamedTuple):
 
 def merge(points: np.ndarray, distance: float) -> np.ndarray:
     """The means of groups of (k, 2) points. Each joins the first group whose first point is within reach."""
-    groups, chains = np.empty((len(points), 5)), np.empty((2, len(points) + 1), dtype=np.int64)
-    return groups[: _merge(points, distance, groups, chains), 2:4].copy()
+    means, groups = np.empty_like(points), np.empty((len(points) + 1, 5))
+    return means[: _merge(points, distance, means, groups)]
 
 
 @inner
@@ -36,36 +37,39 @@ def _bucket(x: float, y: float, east: int, north: int, buckets: int) -> int:
 
 
 @kernel
-def _merge(points: np.ndarray, distance: float, groups: np.ndarray, chains: np.ndarray) -> int:
-    """A group is its first point, its mean and its size. `chains` lists the later groups cell by cell."""
-    count, buckets = 0, chains.shape[1]
+def _merge(points: np.ndarray, distance: float, means: np.ndarray, groups: np.ndarray) -> int:
+    """Many groups are found through a hash table of cells, with a linked list for each."""
+    count, buckets = 0, len(groups)
     for k in range(len(points)):
         x, y = points[k, 0], points[k, 1]
         if not math.isfinite(x + y):
             continue
         home = count
-        for group in range(min(count, _FIRST_GROUPS)):
+        for group in range(count if count <= _FEW else 0):
             if (groups[group, 0] - x) ** 2 + (groups[group, 1] - y) ** 2 <= distance * distance:
                 home = group
                 break
-        for near in range(9 if home == count > _FIRST_GROUPS else 0):
-            group = chains[0, _bucket(x / distance, y / distance, near % 3 - 1, near // 3 - 1, buckets)]
+        for near in range(9 if home == count > _FEW else 0):
+            group = int(
+                groups[_bucket(x / distance, y / distance, near % 3 - 1, near // 3 - 1, buckets), _HEAD]
+            )
             while group >= 0:
                 if (groups[group, 0] - x) ** 2 + (groups[group, 1] - y) ** 2 <= distance * distance:
                     home = min(home, group)
-                group = chains[1, group]
+                group = int(groups[group, _NEXT])
         if home == count:
             groups[home, 0], groups[home, 1] = x, y
-            groups[home, 2] = groups[home, 3] = groups[home, 4] = 0.0
-            for bucket in range(buckets if home == _FIRST_GROUPS else 0):
-                chains[0, bucket] = -1
-            if home >= _FIRST_GROUPS:
-                bucket = _bucket(x / distance, y / distance, count - home, count - home, buckets)
-                chains[1, home], chains[0, bucket] = chains[0, bucket], home
+            means[home, 0] = means[home, 1] = groups[home, _SIZE] = 0.0
             count += 1
-        groups[home, 4] += 1
-        groups[home, 2] += (x - groups[home, 2]) / groups[home, 4]
-        groups[home, 3] += (y - groups[home, 3]) / groups[home, 4]
+            for bucket in range(buckets if count == _FEW + 1 else 0):
+                groups[bucket, _HEAD] = -1
+            for new in range(0 if count == _FEW + 1 else home, count if count > _FEW else 0):
+                zero = count - count  # a bare 0 would have `_bucket` compiled twice
+                bucket = _bucket(groups[new, 0] / distance, groups[new, 1] / distance, zero, zero, buckets)
+                groups[new, _NEXT], groups[bucket, _HEAD] = groups[bucket, _HEAD], new
+        groups[home, _SIZE] += 1
+        means[home, 0] += (x - means[home, 0]) / groups[home, _SIZE]
+        means[home, 1] += (y - means[home, 1]) / groups[home, _SIZE]
     return count
 
 

@@ -88,17 +88,20 @@ class Motion:
 
 
 @inner
-def _capped(vx: float, vy: float, speed: float) -> tuple[float, float]:
-    largest = max(max(abs(vx), abs(vy)), speed)
-    x, y = vx / largest, vy / largest  # so that the squares cannot overflow
-    length = math.sqrt(x * x + y * y)
-    return (x * speed / length, y * speed / length) if length > speed / largest else (vx, vy)
+def _shorten(velocity: np.ndarray, speed: np.ndarray) -> None:
+    """Without a branch, since at top speed rounding alone decides which way it would go."""
+    for i in range(len(speed)):
+        vx, vy, top = velocity[i, 0], velocity[i, 1], speed[i]
+        largest = max(max(abs(vx), abs(vy)), top)
+        x, y = vx / largest, vy / largest  # so that the squares cannot overflow
+        length = math.sqrt(x * x + y * y)
+        is_over, short_x, short_y = length > top / largest, x * top / length, y * top / length
+        velocity[i, 0], velocity[i, 1] = short_x if is_over else vx, short_y if is_over else vy
 
 
 @kernel
 def _cap(velocity: np.ndarray, speed: np.ndarray) -> None:
-    for i in range(len(velocity)):
-        velocity[i, 0], velocity[i, 1] = _capped(velocity[i, 0], velocity[i, 1], speed[i])
+    _shorten(velocity, speed)
 
 
 @inner
@@ -142,11 +145,10 @@ def _move_points(
     blocked: np.ndarray,
 ) -> float:
     """`speed` is empty if the velocities have been capped already."""
+    _shorten(velocity, speed)
     traveled = 0.0
     for i in range(len(positions)):
         x, y, vx, vy = positions[i, 0], positions[i, 1], velocity[i, 0], velocity[i, 1]
-        if len(speed):
-            vx, vy = _capped(vx, vy, speed[i])
         end_x, end_y, blocked[i] = _travel(x, y, vx, vy, box, walls, clearance)
         positions[i, 0], positions[i, 1] = end_x, end_y
         traveled += math.sqrt((end_x - x) * (end_x - x) + (end_y - y) * (end_y - y))

@@ -29,6 +29,7 @@ class Physics:
             self.team[:] = np.arange(robots.count) % sources
         self.working = np.ones(robots.count, dtype=bool)
         self._fails_at = _failure_ticks(scenario)
+        self.has_failures = self._fails_at is not None
         walls = index_walls(scenario.arena)
         self.drive = Drive(scenario, np.zeros(robots.count, dtype=bool) if holonomic is None else holonomic)
         self.motion = Motion(scenario, walls, self.drive)

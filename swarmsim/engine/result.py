@@ -50,9 +50,9 @@ class Result:
         if draw is None:
             raise SwarmsimError("This result was copied away from its run. Plot the one from swarmsim.run.")
         if axes is None:
-            from matplotlib import pyplot
+            from swarmsim.base.figures import new_figure
 
-            axes = pyplot.subplots(figsize=(6, 6), layout="constrained")[1]
+            axes = new_figure(figsize=(6, 6), layout="constrained").add_subplot()
         draw(axes)
         return axes
 

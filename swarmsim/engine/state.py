@@ -121,7 +121,10 @@ class State:
     def _estimates(self) -> np.ndarray | None:
         if self._swarm is None or not self._swarm.has_estimates:
             return None
-        return merge(self._swarm.estimates(self._physics.working), self.scenario.criteria.merge_distance)
+        return merge(
+            self._swarm.estimates(self._physics.working if self._physics.has_failures else None),
+            self.scenario.criteria.merge_distance,
+        )
 
     @property
     def estimates(self) -> np.ndarray | None:
@@ -134,7 +137,9 @@ class State:
         if (merged := self._estimates()) is None:
             return None
         sources = self._physics.world.sources
-        return localization(sources.positions[sources.present], merged, self.scenario.criteria.cutoff)
+        return localization(
+            sources.positions.compress(sources.present, 0), merged, self.scenario.criteria.cutoff
+        )
 
     @property
     def gospa(self) -> float | None:

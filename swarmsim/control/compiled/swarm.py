@@ -151,7 +151,11 @@ class CompiledSwarm:
         self._memory, self._said = memory, said
         self._references = References(self._layout, memory, saved)
         view = self._layout.view(memory)
-        self._estimates = [view[name] for name, field in controller.fields.items() if field.is_estimate]
+        self._estimates = [
+            view[name].reshape(len(view), -1)
+            for name, field in controller.fields.items()
+            if field.is_estimate
+        ]
         # Room to hear everyone: the system only hands over the pages that are written to.
         heard = np.empty((len(said), said.shape[1] + len(NEIGHBOR_EXTRAS)))
         heard_at = heard.ctypes.data + heard.strides[0] * np.arange(len(heard))
@@ -252,12 +256,11 @@ class CompiledSwarm:
     def column(self, name: str) -> np.ndarray:
         return self._layout.view(self._memory)[name].copy()
 
-    def estimates(self, working: np.ndarray) -> np.ndarray | None:
+    def estimates(self, working: np.ndarray | None) -> np.ndarray | None:
         if not self._estimates:
             return None
-        rows = np.concatenate([each.reshape(len(each), -1) for each in self._estimates], axis=1, dtype=float)
-        own = working[self._rows]
-        return (rows if own.all() else rows[own]).reshape(-1, 2)
+        rows = np.concatenate(self._estimates, axis=1, dtype=float)
+        return (rows if working is None else rows[working[self._rows]]).reshape(-1, 2)
 
     def memory_of(self, robot: int) -> dict[str, Any]:
         values = self._layout.values(self._memory[robot - self._rows.start])

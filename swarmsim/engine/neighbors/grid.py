@@ -4,13 +4,16 @@ A grid of cells serves robots that are spread out. Those in a dense cluster, whe
 time, are left to a k-d tree.
 """
 
+import functools
 import math
+from typing import Any
 
 import numpy as np
 from numba import int64
 
 from swarmsim.base.errors import SwarmsimError
-from swarmsim.base.jit import kernel
+from swarmsim.base.jit import inner, kernel
+from swarmsim.base.threads import pool, thread_count
 from swarmsim.engine.neighbors import kdtree
 from swarmsim.engine.neighbors.selection import (
     MOST_CANDIDATES,
@@ -25,6 +28,7 @@ from swarmsim.scenario.limits import MAX_LINKS
 from swarmsim.world.walls import Walls
 
 Grid = tuple[float, float, float, int, int]  # left, bottom, cell size, columns, rows
+_LEAST_FOR_THREADS = 10_000  # robots
 
 
 class NeighborSearch:
@@ -53,6 +57,8 @@ class NeighborSearch:
         self._order = np.zeros(robots, dtype=np.int32)  # robots by team, row and column
         self._sorted = np.zeros((2, robots))  # their x and y
         self._tree: kdtree.Tree | None = None
+        threads = thread_count() if robots >= _LEAST_FOR_THREADS else 1
+        self._spares = [new_table(0, 0, reach) for _ in range(threads if threads > 1 else 0)]  # working room
         self._use(new_table(robots, self.cap, reach))
 
     def _use(self, table: Table) -> None:
@@ -75,8 +81,12 @@ class NeighborSearch:
     def _search(self, positions: np.ndarray, working: np.ndarray) -> int:
         grid, cell_start, order, xy = self._grid, self._cell_start, self._order, self._sorted
         question = self._reach, self.cap, self._walls, self._arrays
-        _sort_into_cells(positions, working, self._team, grid, cell_start, self._cell, order, xy)
-        used, unsettled = _search_cells(grid, cell_start, order, xy, *question)
+        sorting = positions, working, self._team, grid, cell_start, self._cell, order, xy
+        if self._spares:
+            _sort_alone(*sorting)
+            used, unsettled = self._search_in_threads()
+        else:
+            used, unsettled = _sort_and_search(*sorting, *question)
         if not unsettled:
             return used
         if self._tree is None:
@@ -84,8 +94,41 @@ class NeighborSearch:
         team_start = cell_start[: -1 : grid[3] * grid[4]].tolist()
         return self._tree.search(team_start, order, xy, question, used)
 
+    def _search_in_threads(self) -> tuple[int, int]:
+        """Each thread takes a band of cells with a share of the robots, and writes a share of the links."""
+        table, bands, starts = self._table, len(self._spares), self._cell_start
+        by_line = starts[: -1 : self._grid[3]]
+        lines = [
+            0,
+            *np.searchsorted(by_line, np.arange(1, bands) * starts[-2] // bands).tolist(),
+            len(by_line) - 1,
+        ]
+        ends = [len(table.links) * band // bands for band in range(bands + 1)]
+        table.counts[:] = 0
+        jobs = []
+        for band, spare in enumerate(self._spares):
+            own = spare._replace(
+                first=table.first, counts=table.counts, links=table.links[: ends[band + 1]], hint=table.hint
+            )
+            cells = self._grid, starts, self._order, self._sorted
+            jobs.append(
+                (
+                    *cells,
+                    self._reach,
+                    self.cap,
+                    self._walls,
+                    tuple(own),
+                    lines[band],
+                    lines[band + 1],
+                    ends[band],
+                )
+            )
+        others = [pool(bands - 1).submit(_search_band, *job) for job in jobs[1:]]
+        used, unsettled = zip(_search_band(*jobs[0]), *(other.result() for other in others))
+        return (OUT_OF_ROOM, 0) if OUT_OF_ROOM in used else (used[-1], sum(unsettled))
 
-@kernel
+
+@inner
 def _sort_into_cells(
     positions: np.ndarray,
     working: np.ndarray,
@@ -112,7 +155,7 @@ def _sort_into_cells(
         cell_start[cell[i]], order[slot], xy[0, slot], xy[1, slot] = slot, i, positions[i, 0], positions[i, 1]
 
 
-@kernel
+@inner
 def _search_cells(
     grid: Grid,
     cell_start: np.ndarray,
@@ -122,13 +165,16 @@ def _search_cells(
     cap: int,
     walls: Walls | None,
     arrays: tuple[np.ndarray, ...],
+    low: int,
+    high: int,
+    used: int,
 ) -> tuple[int, int]:
-    """The number of links written, and that of the robots left unsettled."""
+    """Search some lines of cells. Gives the end of the links written, and the robots left unsettled."""
     table, columns, rows = Table(*arrays), grid[3], grid[4]
-    used, unsettled = int64(0), cell_start[-2]  # a bare 0 would have `settle` compiled twice
-    for slot in range(len(order)):
-        table.counts[order[slot]] = UNSETTLED if slot < unsettled else 0
-    for line in range((len(cell_start) - 2) // columns):  # a row of one team's cells
+    unsettled = int64(cell_start[high * columns] - cell_start[low * columns])
+    for slot in range(cell_start[low * columns], cell_start[high * columns]):
+        table.counts[order[slot]] = UNSETTLED
+    for line in range(low, high):  # a row of one team's cells
         south, north = line - (line % rows > 0), line + (line % rows < rows - 1)
         for column in range(columns):
             own, end = cell_start[line * columns + column], cell_start[line * columns + column + 1]
@@ -150,3 +196,35 @@ def _search_cells(
                 return used, 0
             unsettled -= settled
     return used, unsettled
+
+
+@kernel
+def _sort_and_search(
+    positions: np.ndarray,
+    working: np.ndarray,
+    team: np.ndarray,
+    grid: Grid,
+    cell_start: np.ndarray,
+    cell: np.ndarray,
+    order: np.ndarray,
+    xy: np.ndarray,
+    reach: float,
+    cap: int,
+    walls: Walls | None,
+    arrays: tuple[np.ndarray, ...],
+) -> tuple[int, int]:
+    _sort_into_cells(positions, working, team, grid, cell_start, cell, order, xy)
+    for slot in range(cell_start[-2], len(order)):
+        arrays[1][order[slot]] = 0  # a failed robot hears nobody
+    zero, lines = int64(0), (len(cell_start) - 2) // grid[3]  # a bare 0 would have the search compiled twice
+    return _search_cells(grid, cell_start, order, xy, reach, cap, walls, arrays, zero, lines, zero)
+
+
+@kernel
+def _sort_alone(*arguments: Any) -> None:
+    _sort_into_cells(*arguments)
+
+
+@functools.partial(kernel, nogil=True)
+def _search_band(*arguments: Any) -> tuple[int, int]:
+    return _search_cells(*arguments)

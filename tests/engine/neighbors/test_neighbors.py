@@ -70,3 +70,18 @@ def test_robots_behind_a_wall_take_no_place_among_the_nearest(count):
     expected = brute_force(points, 0.8, 6, team, working, shapely.MultiLineString(obstacles))
     assert [search.of(i).tolist() for i in range(count)] == expected
     assert expected != brute_force(points, 0.8, 6, team, working)
+
+
+@pytest.mark.parametrize("cap", [8, None])
+def test_threads_find_the_same_neighbors(monkeypatch, cap):
+    rng = np.random.default_rng(3)
+    positions = np.concatenate([rng.uniform(-9, 9, (2000, 2)), rng.normal(4, 0.2, (600, 2))])
+    team, working = rng.integers(0, 2, 2600), rng.random(2600) > 0.1
+    monkeypatch.setattr("swarmsim.engine.neighbors.grid._LEAST_FOR_THREADS", 0)
+    found = []
+    for threads in "13":
+        monkeypatch.setenv("SWARMSIM_THREADS", threads)
+        search = NeighborSearch(team, (-9.0, -9.0, 9.0, 9.0), 1.0, cap)
+        search.find(positions, working)
+        found.append([search.of(robot).tolist() for robot in range(2600)])
+    assert found[0] == found[1] and len(search._spares) == 3
