@@ -1,7 +1,7 @@
 """Discovery, tracking and coverage, from the true places of the sources.
 
 The physical bounds are the same metrics of an ideal swarm: robots that are, at tick t,
-anywhere within t moves of their start, and in all those places at once.
+anywhere within t moves of their start, and in all those places at once. In a map, they go around the walls.
 """
 
 import math
@@ -11,6 +11,7 @@ import numpy as np
 from swarmsim.base.jit import kernel
 from swarmsim.scenario.schema import Criteria
 from swarmsim.world.fields import EVERY_SOURCE
+from swarmsim.world.geodesics import Detours
 from swarmsim.world.sources import Sources
 
 NEVER = -1
@@ -25,6 +26,7 @@ class Metrics:
         self.scored_ticks = self.tracked_ticks = 0  # from `score_from` on
         self.coverage = self.coverage_sum = 0.0
         self.is_tracking = False
+        self.detours: Detours | None = None  # for the bounds in a map
         self.found_at = np.full(sources, NEVER)
         self.sources_found = 0
         self.mean_distance = math.nan  # while there is no working robot or no source
@@ -51,6 +53,10 @@ class Metrics:
             self._own,
             self.found_at,
         )
+        if self.detours and slack is not None:
+            for source in np.flatnonzero(self.found_at == tick):
+                if not self.detours.allow_discovery(sources.positions[source], slack):
+                    self.found_at[source], found = NEVER, found - 1
         if found > self.sources_found:
             self.sources_found = found
             if self.first_discovery is None:
@@ -59,15 +65,22 @@ class Metrics:
                 self.discovery = tick
             if found == len(self.found_at):
                 self.all_discovered = tick
-        if criteria.averaged == "pursuing" and self.coverage == 1:
-            self.mean_distance = self._mean_of_pursuers()
-        self.is_tracking = self.mean_distance < criteria.tracking_distance
+        self._test_tracking()
+        if self.is_tracking and self.detours and slack is not None and self.discovery is not None:
+            np.maximum(self._own, self.detours.least_distances(sources, slack) ** 2, out=self._own)
+            self.mean_distance = float(np.sqrt(self._own[np.isfinite(self._own)]).mean())
+            self._test_tracking()
         if self.is_tracking and self.tracking is None and self.discovery is not None:
             self.tracking = tick
         if tick >= criteria.score_from:
             self.scored_ticks += 1
             self.tracked_ticks += self.is_tracking
             self.coverage_sum += self.coverage
+
+    def _test_tracking(self) -> None:
+        if self._criteria.averaged == "pursuing" and self.coverage == 1:
+            self.mean_distance = self._mean_of_pursuers()
+        self.is_tracking = self.mean_distance < self._criteria.tracking_distance
 
     def _mean_of_pursuers(self) -> float:
         """Without the farthest idle robots. At least half count, so calling all of them idle cannot win."""

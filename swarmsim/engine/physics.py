@@ -10,6 +10,7 @@ from swarmsim.engine.sensing import Sensing
 from swarmsim.engine.sensors import Truth
 from swarmsim.scenario.schema import Scenario
 from swarmsim.world.fields import EVERY_SOURCE
+from swarmsim.world.geodesics import Detours
 from swarmsim.world.placement import place_robots
 from swarmsim.world.walls import index_walls
 from swarmsim.world.world import Stream, World, stream
@@ -38,6 +39,8 @@ class Physics:
         self.metrics = Metrics(scenario.criteria, sources, self.team, self.working)
         self.bound = Metrics(scenario.criteria, sources, self.team, self.working)
         self.bound.idle[:] = True
+        if scenario.arena.map:
+            self.bound.detours = Detours(scenario.arena, scenario.criteria, self.positions, self.team)
         self._start = self.positions.copy()
         self._ideal_speed = self.drive.speed * (1 + 1e-9)  # rounding must never let a real robot win
         self._sensed_at = -1

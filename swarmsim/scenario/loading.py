@@ -72,7 +72,7 @@ def _keys(data: Any, key: Key = ()) -> Iterator[Key]:
 def self_contained(scenario: Scenario, history: Sequence[Any] = ()) -> dict[str, Any]:
     """The scenario as data that needs no other file: the contents of its files are written into it.
 
-    Code is replaced by pictures of its field, one for each of the `Emitters` in `history`.
+    Code is replaced by pictures of its field, one for each `Snapshot` in `history`.
     """
     data = scenario.to_dict()
     for key, section in reversed(scenario.sections().items()):  # the inner ones first

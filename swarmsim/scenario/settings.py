@@ -12,6 +12,8 @@ from swarmsim.scenario.schema import stays_text
 from swarmsim.scenario.sections import DataSection
 from swarmsim.scenario.yaml_reader import canonical, read_yaml
 
+_START_BOX = {"center", "size", "growth", "size_for"}
+
 
 def parse_setting(text: str) -> tuple[str, Any]:
     """`radio.range=2` as its key and its value, which is read as YAML."""
@@ -115,7 +117,7 @@ def _drop_outdated(section: dict[Any, Any], new: dict[Any, Any], key: Key) -> No
     elif key == ("arena",) and new.get("map"):
         section.pop("size", None)
         section.pop("center", None)
-    elif key == ("robots", "start") and new and "positions" not in new:
+    elif key == ("robots", "start") and new.keys() & _START_BOX and "positions" not in new:
         section.pop("positions", None)
     elif "params" not in key and "file" in new:
         for table in _tables():

@@ -1,6 +1,6 @@
 """The field as a contour map. It is worked out from frames alone, so a recording has one too."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from pygame import Rect
@@ -9,21 +9,12 @@ from swarmsim.recording.frames import Frame, RunInfo
 from swarmsim.viewer.drawing import raster, theme
 from swarmsim.viewer.drawing.camera import Projection
 from swarmsim.viewer.drawing.canvas import Canvas
-from swarmsim.world.fields.base import grid_points
+from swarmsim.world.fields.base import Snapshot, grid_points
 from swarmsim.world.world import Stream, stream
 
 BANDS = 14
 FILLS = theme.ramp(theme.HEAT, np.linspace(0, 1, BANDS))
 EDGES = np.array([theme.mix(fill, theme.LINK, 0.07) for fill in FILLS.tolist()])
-
-
-class _Emitters(NamedTuple):
-    """Writable arrays, or each field would be compiled a second time."""
-
-    positions: np.ndarray
-    strength: np.ndarray
-    present: np.ndarray
-    tick: int
 
 
 class HeatMap:
@@ -43,7 +34,7 @@ class HeatMap:
         return self._contours[0], self._contours[-1]
 
     def _emitters(self, frame: Frame) -> Any:
-        return _Emitters(frame.sources.copy(), self._info.strength.copy(), frame.present.copy(), frame.tick)
+        return Snapshot(frame.sources.copy(), self._info.strength.copy(), frame.present.copy(), frame.tick)
 
     def _choose_contours(self, everyone: Any) -> np.ndarray:
         left, bottom, right, top = self._info.scenario.arena.bounds
@@ -71,6 +62,11 @@ class HeatMap:
     def signal(self, frame: Frame, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         """(len(y), len(x)) values."""
         return self._field.on_grid(self._emitters(frame), frame.puffs, x, y)
+
+    def wind(self, frame: Frame, points: np.ndarray) -> np.ndarray:
+        """At each of (n, 2) points."""
+        self._field.wind = frame.wind[0], frame.wind[1]
+        return np.broadcast_to(self._field.wind_at(points), points.shape)
 
     def _leveled(self, signal: np.ndarray) -> np.ndarray:
         levels = np.interp(signal, self._contours, np.arange(BANDS + 1.0))

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, ClassVar, Protocol
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
@@ -24,6 +25,15 @@ class Emitters(Protocol):
     """The sources at one tick."""
 
     positions: np.ndarray  # (sources, 2)
+    strength: np.ndarray
+    present: np.ndarray
+    tick: int
+
+
+class Snapshot(NamedTuple):
+    """Emitters from a frame. Give it writable arrays, or each field would be compiled a second time."""
+
+    positions: np.ndarray
     strength: np.ndarray
     present: np.ndarray
     tick: int
@@ -61,6 +71,16 @@ class Field:
 def senses(team: np.ndarray, source: int) -> np.ndarray:
     """Which robots sense a source."""
     return (team == source) | (team == EVERY_SOURCE)
+
+
+def by_team(sources: Emitters, team: np.ndarray) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
+    """Each team's number, which robots are in it, and which sources it senses now."""
+    for own in np.unique(team).tolist():
+        yield (
+            own,
+            team == own,
+            sources.present & ((np.arange(len(sources.present)) == own) | (own == EVERY_SOURCE)),
+        )
 
 
 def grid_points(x: np.ndarray, y: np.ndarray) -> np.ndarray:

@@ -20,10 +20,10 @@ from swarmsim.scenario.values import (
     PositiveLength,
 )
 from swarmsim.world.fields.base import (
-    EVERY_SOURCE,
     Emitters,
     Field,
     FieldKind,
+    by_team,
     senses,
 )
 from swarmsim.world.mesh import Mesh, factorize, spacing_for
@@ -148,11 +148,10 @@ class _Walled(Field):
         if (state := (sources.positions.tobytes(), sources.present.tobytes())) != self._state:
             self._state, self._values = state, {}
             self._places = solver.clear_of_walls(sources.positions)
-        for own in np.unique(team).tolist():
+        for own, robots, felt in by_team(sources, team):
             if own not in self._values:
-                felt = sources.present & ((np.arange(len(self._places)) == own) | (own == EVERY_SOURCE))
                 self._values[own] = solver.values(self._places[felt], sources.strength[felt])
-            out[team == own] = solver.mesh.interpolate(self._values[own], points[team == own])
+            out[robots] = solver.mesh.interpolate(self._values[own], points[robots])
         for source in np.flatnonzero(sources.present):
             dx, dy = (points - self._places[source]).T
             near = np.flatnonzero(

@@ -22,7 +22,7 @@ from swarmsim.scenario.values import (
     AnyCase,
     Tick,
 )
-from swarmsim.world.fields.base import EVERY_SOURCE, Emitters, Field, FieldKind
+from swarmsim.world.fields.base import Emitters, Field, FieldKind, by_team
 from swarmsim.world.fields.grid import Bilinear
 
 if TYPE_CHECKING:
@@ -138,9 +138,8 @@ class _Function(Field):
         self._function = function
 
     def read(self, sources: Emitters, points: np.ndarray, team: np.ndarray, out: np.ndarray) -> None:
-        for own in np.unique(team).tolist():
-            felt = sources.present & ((np.arange(len(sources.present)) == own) | (own == EVERY_SOURCE))
-            out[team == own] = self._call(points[team == own], sources.positions[felt], sources.tick)
+        for _, robots, felt in by_team(sources, team):
+            out[robots] = self._call(points[robots], sources.positions[felt], sources.tick)
 
     def _call(self, points: np.ndarray, sources: np.ndarray, tick: int) -> np.ndarray:
         try:
