@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from swarmsim.base.errors import InputError, suggest
 from swarmsim.base.warning import collecting
 from swarmsim.control.loading import ControllerLike
-from swarmsim.experiments.analysis.choice import choose
+from swarmsim.experiments.analysis.choice import Choice, choose
 from swarmsim.experiments.analysis.samples import Analysis
 from swarmsim.experiments.batch.columns import FOLDER_COLUMNS
 from swarmsim.experiments.batch.design import Cell, design
@@ -21,6 +21,7 @@ from swarmsim.experiments.batch.plan import Plan, Row
 from swarmsim.experiments.batch.robot_job import RobotJob, warm_up
 from swarmsim.experiments.batch.runner import TIME_LIMIT, check_resources, resumable, run_plan
 from swarmsim.experiments.execution.messages import without_folders
+from swarmsim.experiments.execution.worker import start_ahead
 from swarmsim.experiments.kinds import layout
 from swarmsim.experiments.report.summaries import score_table, shows_scores, success_table, summary_table
 from swarmsim.experiments.report.table_formats import Table, as_text
@@ -159,6 +160,8 @@ def run_cells(
         raise InputError("out is empty. Name a folder.")
     check_comparison(cells, compare, better)
     seed = Plan([{}], runs, cells[0].scenario.seed if seed is None else seed).seed
+    if scheduler is None:
+        start_ahead(min(jobs, len(cells) * runs), RobotJob.__module__)
     inputs = Inputs(cells, seed)
     labels = [
         {**cell.labels, "scenario_file": f"inputs/{file}"} for cell, file in zip(cells, inputs.scenarios)
@@ -218,10 +221,11 @@ def run_cells(
     return analysis
 
 
-def check_comparison(cells: list[Cell], compare: str | None, better: str | None) -> None:
+def check_comparison(cells: list[Cell], compare: str | None, better: str | None) -> Choice:
     """Refuse what can be refused before any run."""
     has_metrics = any(getattr(cell.scenario, "metrics", ()) for cell in cells)
-    choose(compare, better, None if has_metrics else (), any(cell.scenario.stop != "never" for cell in cells))
+    stops = any(cell.scenario.stop != "never" for cell in cells)
+    return choose(compare, better, None if has_metrics else (), stops) or Choice()
 
 
 def _values(cells: list[Cell], key: str) -> list[Any]:

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
 KINDS = {
     "robots": "report.batch_report",
     "challenge": "report.challenge",
+    "tuning": "tuning.verdict",
     "robot-tables": "papers.reproduction",
 }
 

@@ -17,6 +17,10 @@ def command(
     from swarmsim.experiments.commands import report, show
 
     folder = Folder(path.parent if path.is_file() else path)
+    if folder.kind == "tune":
+        if not (folder.path / "test").is_dir():
+            raise InputError(f"{folder.path}: the search has not finished. Its command resumes it.")
+        folder = Folder(folder.path / "test")
     folder.print_warnings()
     folder.refresh_csv()
     if folder.kind == "optimizers":

@@ -48,6 +48,7 @@ class Sample:
         self.cell = cell = folder.plan.cells[number]
         scenario = folder.settings.get("scenarios", {}).get(Path(cell.get("scenario_file", "")).name, {})
         self.stops = scenario.get("stop") != "never"  # at tracking
+        self.limit: int = scenario.get("ticks", 0)
         self.tick_seconds: float | None = scenario.get("tick_seconds")
         self.labels = {key: value for key, value in cell.items() if key != "scenario_file"}
         self.world = {key: value for key, value in self.labels.items() if not of_contender(key)}
@@ -56,7 +57,7 @@ class Sample:
         self.errors = 0
         self.first_error: Row | None = None
         self.example: Row | None = None  # the first run without an error
-        self.curve_ticks = curve_ticks(scenario["ticks"]) if folder.settings.get("curves") else []
+        self.curve_ticks = curve_ticks(self.limit) if folder.settings.get("curves") else []
         self.curves = {name: statistics.RunningCurve(len(self.curve_ticks)) for name in CURVES}
         columns = [*SCORES, *folder.own_columns]
         seeds, ticks, scores, raised = array("q"), array("d"), array("d"), array("b")

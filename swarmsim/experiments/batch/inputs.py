@@ -83,7 +83,7 @@ class Inputs:
             return controller.reference
         home = self._new_name(f"code-{name}", "")
         if not controller.files:
-            stem, python = f"{home}/{_safe(controller.name)}", "{}.{}".format(*sys.version_info)
+            stem, python = f"{home}/{safe_name(controller.name)}", "{}.{}".format(*sys.version_info)
             self.files[f"{stem}.pickle"] = _pickled(controller.cls)
             self.files[f"{stem}.py"] = _CLASS_FILE.format(python=python).encode()
             return f"{stem}.py"
@@ -105,13 +105,13 @@ class Inputs:
     def _new_name(self, text: str, suffix: str) -> str:
         """A file name that is unused, also where letter case does not count."""
         numbered = (f"_{number}" for number in itertools.count(len(self._taken)))
-        names = (_safe(text) + ending + suffix for ending in itertools.chain([""], numbered))
+        names = (safe_name(text) + ending + suffix for ending in itertools.chain([""], numbered))
         name = next(name for name in names if name.lower() not in self._taken)
         self._taken.add(name.lower())
         return name
 
 
-def _safe(text: str) -> str:
+def safe_name(text: str) -> str:
     return re.sub(r"[^A-Za-z0-9_.-]+", "-", text.replace(".py", ""))[:80].strip("-.") or "x"
 
 

@@ -55,7 +55,7 @@ def run_plan(
     with contextlib.ExitStack() as stack:
         client = None if scheduler is None else stack.enter_context(cluster.connect(scheduler))
         stack.enter_context(locked(out))
-        if not temporary:
+        if progress and not temporary:  # otherwise the folder is the caller's business
             stack.enter_context(resumable(out))
         folder = set_up(out, plan, kind, settings, columns)
         write_files(folder.inputs, files)

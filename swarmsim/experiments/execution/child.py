@@ -2,6 +2,7 @@
 
 import faulthandler
 import gc
+import importlib
 import json
 import os
 import pickle
@@ -34,6 +35,7 @@ def serve() -> None:
     threading.Thread(target=_listen, args=(down, requests), daemon=True).start()
     known = _users_modules()
     try:
+        importlib.import_module(sys.argv.pop())
         for _ in range(_MOST_BATCHES):
             work, inputs, folder = requests.get(timeout=_IDLE_SECONDS)
             os.chdir(folder)

@@ -28,10 +28,10 @@ _PROGRAM = "from swarmsim.experiments.execution.child import serve; serve()"
 
 
 class _Process(subprocess.Popen[bytes]):
-    def __init__(self, setting: tuple[dict[str, str], Any]) -> None:
-        self.setting, self.is_reused = setting, False
+    def __init__(self, setting: tuple[dict[str, str], Any], module: str = "sys") -> None:
+        self.setting, self.was_idle = setting, False
         super().__init__(
-            [sys.executable, "-P", "-c", _PROGRAM],
+            [sys.executable, "-P", "-c", _PROGRAM, module],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=setting[0],
@@ -71,8 +71,16 @@ def _take_process() -> _Process:
     with contextlib.suppress(IndexError):
         while (process := _idle.pop()).setting != setting or process.poll() is not None:
             process.end()
+        process.was_idle = True
         return process
     return _Process(setting)
+
+
+def start_ahead(count: int, module: str) -> None:
+    """Have so many processes ready. New ones import a module while the caller prepares their work."""
+    setting = _setting()
+    for _ in range(count - sum(each.setting == setting and each.poll() is None for each in list(_idle))):
+        _idle.append(_Process(setting, module))
 
 
 @atexit.register
@@ -137,7 +145,6 @@ class Worker:
         with self._lock:
             process, self._process = self._process, None
         if process is not None:
-            process.is_reused = True
             process.send(None)
             _idle.append(process)
 
@@ -157,7 +164,7 @@ class Worker:
             process = self._process
         process.send(*requests)
         assert process.stdout is not None
-        return process.stdout, process.is_reused and len(requests) > 1
+        return process.stdout, process.was_idle and len(requests) > 1
 
     def _reap(self) -> str:
         """Clear away the process, and say how it ended."""

@@ -122,10 +122,10 @@ def _render(block: Block, folder: Path, headings: list[str]) -> str:
 def save_figure(figure: "Figure", folder: Path, name: str) -> None:
     from swarmsim.base.figures import save_for_print
 
-    for suffix in ("png", "pdf"):
+    for suffix, options in {"png": {"pil_kwargs": {"compress_level": 3}}, "pdf": {}}.items():
         with saving(folder / f"{name}.{suffix}") as scratch, warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")  # there has been a warning with the cure
-            save_for_print(figure, scratch, dpi=_DPI)
+            save_for_print(figure, scratch, dpi=_DPI, **options)
         figure.set_layout_engine(None)  # laying out is half the work, and once is enough
 
 

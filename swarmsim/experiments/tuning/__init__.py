@@ -1,0 +1,1 @@
+"""`swarmsim tune`: searching a controller's parameters, and testing the result on other seeds."""
