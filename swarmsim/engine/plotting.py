@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.patches import Polygon
+from matplotlib.transforms import Affine2D
 
 from swarmsim.engine.state import State
 
@@ -47,7 +48,10 @@ def draw_state(axes: Axes, state: State) -> None:
     axes.scatter(x, y, s=12, c=colors, edgecolors="white", linewidths=0.4, zorder=4)
     x, y = state.sources[state.present].T
     axes.scatter(x, y, s=140, c=_SOURCE, marker="X", edgecolors="white", linewidths=0.7, zorder=3)
-    seconds = getattr(state.scenario, "tick_seconds", None)
+    if (estimates := state.estimates) is not None:
+        x, y = estimates.T
+        axes.scatter(x, y, s=170, facecolors="none", edgecolors="black", linewidths=0.9, zorder=5)
+    seconds = state.scenario.tick_seconds
     time = f"{state.tick * seconds:g} s" if seconds else f"tick {state.tick}"
     axes.set_title(f"{state.controller} in {state.scenario.name}, {time}", parse_math=False)
     unit = "m" if seconds else "arena units"
@@ -67,6 +71,14 @@ def _draw_arena(axes: Axes, state: State) -> None:
     heat.set_interpolation("bilinear")
     for points in arena.obstacles:
         axes.add_patch(Polygon(points, facecolor=_WALL, edgecolor=_WALL, linewidth=1.5, zorder=2))
+    if arena.map:
+        cells = arena.map.cells()
+        corner, across, up = cells.to_arena(np.array([(0, 0), (1, 0), (0, 1)]))
+        frame = Affine2D.from_values(*(across - corner), *(up - corner), *corner)
+        walls = np.zeros((*cells.free.shape, 4), np.uint8)
+        walls[..., :3], walls[..., 3] = 0x33, 255 * ~cells.free
+        extent = (0, walls.shape[1], 0, walls.shape[0])
+        axes.imshow(walls, origin="lower", extent=extent, transform=frame + axes.transData, zorder=2)
     if arena.outline:
         outline = axes.add_patch(Polygon(arena.outline, fill=False, edgecolor=_WALL, linewidth=1.5, zorder=2))
         heat.set_clip_path(outline)

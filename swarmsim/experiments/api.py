@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 from swarmsim.base.errors import InputError, suggest
 from swarmsim.base.warning import collecting
 from swarmsim.control.loading import ControllerLike
+from swarmsim.engine.user_metrics import MetricLike
 from swarmsim.experiments.analysis.choice import Choice, choose
 from swarmsim.experiments.analysis.samples import Analysis
 from swarmsim.experiments.batch.columns import FOLDER_COLUMNS
@@ -103,6 +104,7 @@ def batch(
     jobs: int | None = None,
     scheduler: str | None = None,
     time_limit: float = TIME_LIMIT,
+    metrics: MetricLike | Iterable[MetricLike] | None = None,
     compare: str | None = None,
     better: str | None = None,
     curves: bool = False,
@@ -114,10 +116,11 @@ def batch(
     the same call resumes there; without it the rows last as long as the result. A run that raises, crashes
     or takes over `time_limit` seconds becomes a row with its `error`.
 
-    Controllers are compared on the column `compare`, for which `better` is "higher" or "lower". `curves`
-    keeps the mean distance, coverage and GOSPA over time, and lets runs go on after tracking.
+    `metrics` add columns, as in `swarmsim.run`. Controllers are compared on the column `compare`, for which
+    `better` is "higher" or "lower". `curves` keeps the mean distance, coverage and GOSPA over time, and lets
+    runs go on after tracking.
     """
-    cells = design(scenario, controller, robots, sweep, settings, runs, to_the_end=curves)
+    cells = design(scenario, controller, robots, sweep, settings, runs, metrics, to_the_end=curves)
     analysis = run_cells(
         cells,
         out,
@@ -171,7 +174,13 @@ def run_cells(
         for cell in cells:  # here, so that it is compiled once, and refused before there is a folder
             warm_up(cell.scenario, cell.controller, seed)
     warnings = list(dict.fromkeys([*(text for cell in cells for text in cell.warnings), *warnings]))
-    files = {file for cell in cells for file in (*cell.controller.files, *cell.scenario.origin())}
+    files = {
+        file
+        for cell in cells
+        for code in (cell.controller, *cell.groups, *cell.metrics)
+        for file in code.files
+    }
+    files |= {file for cell in cells for file in cell.scenario.origin()}
     homes = {file.parent for file in files}
     keys = dict.fromkeys(key for cell in cells for key in cell.labels)
     settings = {
@@ -184,7 +193,7 @@ def run_cells(
     path = Path(tempfile.mkdtemp(prefix="swarmsim-") if out is None else out)
     try:
         folder = run_plan(
-            RobotJob(inputs.code, on_cluster=scheduler is not None, curves=curves),
+            RobotJob(inputs.bundled, on_cluster=scheduler is not None, curves=curves),
             plan,
             path,
             kind=kind,
@@ -223,7 +232,7 @@ def run_cells(
 
 def check_comparison(cells: list[Cell], compare: str | None, better: str | None) -> Choice:
     """Refuse what can be refused before any run."""
-    has_metrics = any(getattr(cell.scenario, "metrics", ()) for cell in cells)
+    has_metrics = any(cell.metrics for cell in cells)
     stops = any(cell.scenario.stop != "never" for cell in cells)
     return choose(compare, better, None if has_metrics else (), stops) or Choice()
 

@@ -20,6 +20,10 @@ Better = Annotated[str | None, typer.Option(metavar="higher|lower", help="Which 
 Settings = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a key. Repeatable.")
 ]
+Metrics = Annotated[
+    list[str] | None,
+    typer.Option("--metric", metavar="FILE.py", help="Add the columns of your own Metric. Repeatable."),
+]
 Scenarios = Annotated[list[str], typer.Argument(metavar="SCENARIO...", help="Bundled names or YAML files.")]
 
 
@@ -37,6 +41,7 @@ def command(
         typer.Option("--sweep", metavar="KEY=V1,V2", help="Vary a key, as in radio.range=1,2. Repeatable."),
     ] = None,
     settings: Settings = None,
+    metrics: Metrics = None,
     compare: Compare = None,
     better: Better = None,
     curves: Annotated[
@@ -60,7 +65,14 @@ def command(
         sweep.setdefault(key, []).extend(values)
     counts, changes = list(map(int, words)) if words else None, dict(map(parse_setting, settings or []))
     cells = design(
-        scenarios, split("--controller", controllers), counts, sweep, changes, runs, to_the_end=curves
+        scenarios,
+        split("--controller", controllers),
+        counts,
+        sweep,
+        changes,
+        runs,
+        metrics,
+        to_the_end=curves,
     )
     analysis = run_cells(
         cells,

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from swarmsim.base.errors import InputError, suggest
-from swarmsim.experiments.batch.columns import GOALS, LASTING, SCORES, USERS
+from swarmsim.engine.result import LASTING
+from swarmsim.experiments.batch.columns import GOALS, SCORES, USERS
 from swarmsim.experiments.batch.output import save_text
 
 _FILE = "compare.json"

@@ -6,7 +6,6 @@ with the swept values of its parameters. A sample is one contender's runs in one
 
 import itertools
 import json
-import math
 from array import array
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -16,9 +15,10 @@ from typing import Any
 import numpy as np
 
 from swarmsim.base.errors import InputError
+from swarmsim.engine.result import LASTING
 from swarmsim.experiments.analysis import statistics
 from swarmsim.experiments.analysis.choice import Choice, choose, saved_choice, usual
-from swarmsim.experiments.batch.columns import CURVES, GOALS, LASTING, LENGTHS, SCORES, USERS, curve_ticks
+from swarmsim.experiments.batch.columns import CURVES, GOALS, LENGTHS, SCORES, USERS, curve_ticks
 from swarmsim.experiments.batch.folder import Folder
 from swarmsim.experiments.batch.plan import Row
 
@@ -208,10 +208,7 @@ def compare(names: Sequence[str], values: np.ndarray) -> list[Comparison]:
     """Wilcoxon's test between the rows of `values`, where lower is better, as one family for Holm."""
     pairs = list(itertools.combinations(range(len(names)), 2)) if len(names) <= _MOST_PAIRED else []
     pairs = pairs or [(0, other) for other in range(1, len(names))]
-    unit = np.abs(values[np.isfinite(values)]).max(initial=0) or 1.0
-    gaps = [statistics.differences(values[a], values[b]) for a, b in pairs]
-    unit = 2.0 ** math.floor(math.log2(unit))
-    gaps = [(gap / unit).round(12) * unit for gap in gaps]  # what differs only by rounding must tie
+    gaps = [_rounded_gaps(values[a], values[b]) for a, b in pairs]
     tests = list(map(statistics.wilcoxon, gaps))
     corrected = statistics.holm([p for p, _ in tests]) if tests else []
     return [
@@ -220,3 +217,10 @@ def compare(names: Sequence[str], values: np.ndarray) -> list[Comparison]:
         )
         for (a, b), gap, (p, lean), q in zip(pairs, gaps, tests, corrected)
     ]
+
+
+def _rounded_gaps(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """To nine digits, so that what differs only by rounding ties, in a column of any size."""
+    gaps = np.where(np.isclose(first, second, rtol=1e-12, atol=0), 0, statistics.differences(first, second))
+    fractions, exponents = np.frexp(gaps)
+    return np.asarray(np.ldexp(fractions.round(9), exponents))

@@ -10,7 +10,6 @@ _FIRST = METRICS.index("seconds") + 1  # later columns go at the end, so that th
 FOLDER_COLUMNS = [*METRICS[:_FIRST], "scenario_file", "error", *METRICS[_FIRST:]]
 
 GOALS = ("discovery", "tracking")
-LASTING = ("tracking_share", "mean_coverage", "mean_gospa")  # these need runs that go on after tracking
 CURVES = ("mean_distance", "coverage", "gospa")
 LENGTHS = ("distance_traveled", "gospa", "localization_error", "mean_gospa", "mean_distance")
 

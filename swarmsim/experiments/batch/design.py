@@ -12,13 +12,15 @@ from typing import Any
 from swarmsim.base.errors import InputError, suggest
 from swarmsim.base.warning import collecting, warn
 from swarmsim.control.loading import LoadedController, load_controller
-from swarmsim.engine.setup import prepare
+from swarmsim.engine.setup import groups_of, prepare, swarm_name
+from swarmsim.engine.user_metrics import LoadedMetric, load_metrics
 from swarmsim.experiments.batch.plan import MAX_CELLS, check_size, whole_number
 from swarmsim.scenario.loading import load_scenario
 from swarmsim.scenario.schema import Scenario
 from swarmsim.scenario.settings import parse_setting, plain_data
 
 PARAMETERS = "controller.params"
+NO_OPEN_GROUP = "Every group names its own controller. Leave it out of the group that they are meant for."
 _OWN_FLAGS = {
     "seed": "Use --seed for the first seed and --runs for how many.",
     "controller": "Use --controller.",
@@ -32,6 +34,8 @@ class Cell:
     labels: dict[str, Any]  # its columns in runs.csv: scenario, controller, robots and the swept keys
     scenario: Scenario
     controller: LoadedController
+    groups: Sequence[LoadedController] = ()  # one for each of robots.groups
+    metrics: Sequence[LoadedMetric] = ()  # the scenario's, then the batch's
     warnings: Sequence[str] = ()  # from the design that it is part of, not yet printed
 
 
@@ -42,6 +46,7 @@ def design(
     sweep: Mapping[str, Any] | None,
     settings: Mapping[str, Any] | None,
     runs: int,
+    metrics: Any = None,
     to_the_end: bool = False,
 ) -> list[Cell]:
     """Each of the first three is one value or several. None leaves the choice to the scenario.
@@ -52,7 +57,10 @@ def design(
         settings = {"stop": "never"} | _by_key("settings", settings)
     with collecting(quiet=True) as warnings:
         cells = _cells(scenarios, controllers, robots, sweep, settings, runs)
-    return [replace(cell, warnings=warnings) for cell in cells]
+        added = load_metrics(metrics)
+        named = dict.fromkeys(tuple(cell.scenario.metrics) for cell in cells)
+        loaded = {files: load_metrics([*files, *added]) for files in named}
+    return [replace(cell, metrics=loaded[tuple(cell.scenario.metrics)], warnings=warnings) for cell in cells]
 
 
 def _cells(scenarios: Any, controllers: Any, robots: Any, sweep: Any, settings: Any, runs: int) -> list[Cell]:
@@ -95,10 +103,21 @@ def _cells(scenarios: Any, controllers: Any, robots: Any, sweep: Any, settings: 
             keys = targets[who]
             for values in _combinations({key: swept[key] for key in swept if key in keys}):
                 changes = {keys[key]: value for key, value in (fixed | values).items() if key in keys}
-                scenario = prepare(source, controller, count, None, changes)[0]
-                labels = {"scenario": name, "controller": who, "robots": scenario.robots.count}
-                cells.append(Cell(labels | values, scenario, controller))
+                scenario, _, parameters = prepare(source, controller, count, None, changes)
+                groups = groups_of(scenario, controller, parameters) if scenario.robots.groups else []
+                if any(map(is_parameter, changes)) and not takes_parameters(scenario):
+                    scenario.warn(("robots", "groups"), f"{PARAMETERS} change nothing. {NO_OPEN_GROUP}")
+                shown = swarm_name(groups) if groups and not given else who
+                labels = {"scenario": name, "controller": shown, "robots": scenario.robots.count}
+                cells.append(
+                    Cell(labels | values, scenario, controller, [each.controller for each in groups])
+                )
     return cells
+
+
+def takes_parameters(scenario: Scenario) -> bool:
+    """Whether the scenario's own controller, with controller.params, runs any group."""
+    return not scenario.robots.groups or not all(group.controller.name for group in scenario.robots.groups)
 
 
 def is_parameter(key: str) -> bool:

@@ -4,15 +4,17 @@ import ast
 import contextlib
 import glob
 import hashlib
+import io
 import itertools
 import json
+import marshal
 import os
 import re
 import sys
 from collections.abc import Iterator
 from pathlib import Path
-from types import ModuleType
-from typing import Any
+from types import CodeType, ModuleType
+from typing import Any, NamedTuple
 
 import cloudpickle
 import yaml
@@ -21,6 +23,7 @@ from swarmsim.base.errors import InputError
 from swarmsim.base.faults import is_users
 from swarmsim.base.files import read_bytes, read_text
 from swarmsim.control.loading import LoadedController, bundled_controllers
+from swarmsim.engine.user_metrics import LoadedMetric
 from swarmsim.experiments.batch.design import Cell
 from swarmsim.scenario.limits import MAX_DATA_BYTES
 
@@ -38,7 +41,20 @@ Saved = pickle.loads(Path(__file__).with_suffix(".pickle").read_bytes())
 
 class Restored(Saved):
     pass
+
+
+Restored.__name__ = Saved.__name__
 '''
+
+
+class _Code(NamedTuple):
+    """A field's file, in the terms of a controller's."""
+
+    name: str
+    reference: str
+    cls: None
+    files: tuple[Path, ...]
+    digest: str
 
 
 class Inputs:
@@ -47,28 +63,37 @@ class Inputs:
     def __init__(self, cells: list[Cell], seed: int) -> None:
         self.files: dict[str, bytes] = {}
         self.scenarios: dict[str, dict[str, Any]] = {}  # by file name, one for each cell
-        self.code: dict[str, str] = {}  # a digest for each controller
+        self.code: dict[str, str] = {}  # a digest for each controller, metric and field in Python
         self.data: dict[str, str] = {}  # and for each data file
+        self.bundled: dict[str, str] = {}  # the digests of the controllers that each worker has for itself
         self._taken: set[str] = set()
-        self._references: dict[str, str] = {}
         self._moves: dict[Path, Path] = {}
-        self._homes: dict[str, str] = {}  # the folder of each copied controller
+        self._homes: dict[Any, str] = {}  # the folder of each copied file of code, or class
         for cell in cells:
             self._add_scenario(cell, seed)
 
     def _add_scenario(self, cell: Cell, seed: int) -> None:
-        for path in cell.scenario.files():
-            if path not in self._moves:
+        scenario = cell.scenario
+        for key, file in scenario.file_names().items():
+            if (path := Path(file)) in self._moves:
+                continue
+            if path.suffix.lower() == ".py":
+                files = (path, *scenario.sections()[key[:-1]].imported_files())
+                digest = hashlib.sha256(b"\0".join(each.read_bytes() for each in files)).hexdigest()
+                self._moves[path] = Path(
+                    self._add_code(path.stem, _Code(path.stem, file, None, files, digest))
+                )
+            else:
                 self._moves[path] = Path(self._new_name(f"data-{path.stem}", path.suffix))
                 self._add_data(self._moves[path].name, path)
-        name = cell.labels["controller"]
-        if name not in self._references:
-            self._references[name] = self._add_controller(name, cell.controller)
-        if name in self._homes:  # a parameter may name a file too
-            folder = cell.controller.files[0].parent
-            self._add_named(self._homes[name], folder, folder, _strings(cell.scenario.controller.params))
-        data = cell.scenario.relocated(self._moves).to_dict()
-        data["controller"]["name"] = self._references[name]
+        data = scenario.relocated(self._moves).to_dict()
+        self._add_controller(cell.labels["controller"], cell.controller, data["controller"])
+        for group, controller in zip(data["robots"]["groups"], cell.groups):
+            if group["controller"]["name"]:
+                self._add_controller(controller.name, controller, group["controller"])
+            else:
+                self._add_parameters(controller, group["controller"]["params"])
+        data["metrics"] = [self._add_code(each.name, each) for each in cell.metrics]
         data.update(name=cell.labels["scenario"], description="", seed=seed)
         words = (value if isinstance(value, str) else json.dumps(value) for value in cell.labels.values())
         file = self._new_name("_".join(words), ".yaml")
@@ -76,22 +101,40 @@ class Inputs:
         dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
         self.files[file] = yaml.dump(data, Dumper=dumper, sort_keys=False, default_flow_style=None).encode()
 
-    def _add_controller(self, name: str, controller: LoadedController) -> str:
-        """Keep a copy of a controller. Returns what a scenario beside the copy calls it."""
-        self.code[name] = controller.digest
+    def _add_controller(self, name: str, controller: LoadedController, choice: dict[str, Any]) -> None:
+        """Keep a copy of a controller, and make a scenario's `choice` of it name the copy."""
         if controller.files and controller.reference in bundled_controllers():
-            return controller.reference
-        home = self._new_name(f"code-{name}", "")
-        if not controller.files:
-            stem, python = f"{home}/{safe_name(controller.name)}", "{}.{}".format(*sys.version_info)
-            self.files[f"{stem}.pickle"] = _pickled(controller.cls)
-            self.files[f"{stem}.py"] = _CLASS_FILE.format(python=python).encode()
+            choice["name"] = controller.reference
+            self.code[controller.reference] = self.bundled[controller.reference] = controller.digest
+        else:
+            choice["name"] = self._add_code(name, controller)
+            self._add_parameters(controller, choice["params"])
+
+    def _add_parameters(self, controller: LoadedController, parameters: dict[str, Any]) -> None:
+        """A parameter may name a file too."""
+        if controller.files and (home := self._homes.get(controller.reference)):
+            folder = controller.files[0].parent
+            self._add_named(home, folder, folder, _strings(parameters))
+
+    def _add_code(self, name: str, code: "LoadedController | LoadedMetric | _Code") -> str:
+        """Copy a file with its helpers, or a class. Returns what a scenario beside the copy calls it."""
+        source = code.reference if code.files else code.cls
+        is_new = source not in self._homes
+        if is_new:
+            home = self._homes[source] = self._new_name(f"code-{name}", "")
+            self.code[home if name in self.code or name in bundled_controllers() else name] = code.digest
+        home = self._homes[source]
+        if not code.files:
+            stem, python = f"{home}/{safe_name(code.name)}", "{}.{}".format(*sys.version_info)
+            if is_new and code.cls:
+                self.files[f"{stem}.pickle"] = _pickled(code.cls)
+                self.files[f"{stem}.py"] = _CLASS_FILE.format(python=python).encode()
             return f"{stem}.py"
-        folder, self._homes[name] = controller.files[0].parent, home
-        for file in controller.files:
+        folder = code.files[0].parent
+        for file in code.files if is_new else ():
             self.files[f"{home}/{file.relative_to(folder).as_posix()}"] = file.read_bytes()
             self._add_named(home, folder, file.parent, _strings_in_code(file))
-        return f"{home}/{os.path.relpath(controller.reference, folder)}"
+        return f"{home}/{os.path.relpath(code.reference, folder)}"
 
     def _add_named(self, home: str, root: Path, folder: Path, words: set[str]) -> None:
         for path in _files_named(folder, words):
@@ -148,10 +191,28 @@ def _files_named(folder: Path, patterns: set[str]) -> list[Path]:
     return sorted(path for path in paths if path.is_file() and path.suffix.lower() not in _NOT_DATA)
 
 
+class _Pickler(cloudpickle.Pickler):
+    """Keeps the name of the file that code is from, for the messages of its faults, and not the folder."""
+
+    def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, CodeType):
+            return marshal.loads, (marshal.dumps(_without_folder(value)),)
+        return super().reducer_override(value)
+
+
+def _without_folder(code: CodeType) -> CodeType:
+    constants = tuple(
+        _without_folder(each) if isinstance(each, CodeType) else each for each in code.co_consts
+    )
+    name = os.path.basename(code.co_filename) if is_users(code.co_filename) else code.co_filename
+    return code.replace(co_filename=name, co_consts=constants)
+
+
 def _pickled(cls: type) -> bytes:
     try:
-        with _by_value(cls):
-            return bytes(cloudpickle.dumps(cls))
+        with _by_value(cls), io.BytesIO() as file:
+            _Pickler(file).dump(cls)
+            return file.getvalue()
     except Exception as error:
         raise InputError(
             f"{cls.__name__} cannot be sent to the workers ({error}). "

@@ -1,5 +1,6 @@
 """What is made from a robot batch's rows: summary.csv, tables/, figures/, report.html and a printout."""
 
+import contextlib
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
@@ -120,6 +121,10 @@ def _results(analysis: Analysis, layout: Layout) -> Iterator[Block]:
     for name, each in figures.catalog(analysis).items():
         if each.in_report:
             yield Picture(name, each.caption, each.draw(PrintFigure()))
+        else:  # it may be left from another choice of column, and from fewer runs
+            for file in (analysis.folder.path / "figures").glob(f"{name}.*"):
+                with contextlib.suppress(OSError):
+                    file.unlink()
     paper = saved(analysis, "paper", summaries.paper_tables(analysis), summaries.paper_sheet(analysis))
     if layout.paper_tables:
         yield Heading("The paper's layout")

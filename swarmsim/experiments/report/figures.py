@@ -180,18 +180,28 @@ def distributions(analysis: Analysis, column: str, figure: Figure) -> Figure:
 def varied_keys(analysis: Analysis) -> list[str]:
     """The robot count and the swept keys, where they take several values beside the same others."""
     keys = [key for key in analysis.keys if key not in ("scenario", "controller")]
-    return [key for key in keys if any(len(line) > 1 for line in _lines(analysis.samples, key).values())]
+    return [key for key in keys if _varies(analysis.samples, _with_followers(analysis, key))]
 
 
-def _without(sample: Sample, key: str, contender: bool) -> str:
+def _with_followers(analysis: Analysis, key: str) -> tuple[str, ...]:
+    """A swept count of a group changes the number of robots too, unless that is given."""
+    follows = key.startswith("robots.groups") and not _varies(analysis.samples, ("robots",))
+    return (key, "robots") if follows else (key,)
+
+
+def _varies(samples: list[Sample], keys: tuple[str, ...]) -> bool:
+    return any(len(line) > 1 for line in _lines(samples, keys).values())
+
+
+def _without(sample: Sample, keys: tuple[str, ...], contender: bool) -> str:
     return label(
-        {k: value for k, value in sample.labels.items() if k != key and of_contender(k) == contender}
+        {k: value for k, value in sample.labels.items() if k not in keys and of_contender(k) == contender}
     )
 
 
-def _lines(samples: list[Sample], key: str) -> dict[str, list[Sample]]:
-    having = [sample for sample in samples if key in sample.labels]
-    return grouped(having, lambda sample: _without(sample, key, False) + _without(sample, key, True))
+def _lines(samples: list[Sample], keys: tuple[str, ...]) -> dict[str, list[Sample]]:
+    having = [sample for sample in samples if keys[0] in sample.labels]
+    return grouped(having, lambda sample: _without(sample, keys, False) + _without(sample, keys, True))
 
 
 def _center(analysis: Analysis, sample: Sample, column: str) -> np.ndarray:
@@ -206,7 +216,8 @@ def _center(analysis: Analysis, sample: Sample, column: str) -> np.ndarray:
 def effect(analysis: Analysis, key: str, column: str, figure: Figure) -> Figure:
     """A column against the robot count or a swept key."""
     having = [sample for sample in analysis.having(column) if key in sample.labels]
-    names = list(dict.fromkeys(_without(sample, key, True) for sample in having))
+    keys = _with_followers(analysis, key)
+    names = list(dict.fromkeys(_without(sample, keys, True) for sample in having))
     usual = looks(analysis.contenders)
     look = {name: usual[name] for name in names} if set(names) <= set(usual) else looks(names)
     is_number = all(type(sample.labels[key]) in (int, float) for sample in having)
@@ -217,12 +228,12 @@ def effect(analysis: Analysis, key: str, column: str, figure: Figure) -> Figure:
             sample.labels[key] if is_number else values.index(label({"scenario": sample.labels[key]}))
         )
 
-    groups, is_time = grouped(having, lambda sample: _without(sample, key, False)), column in GOALS
+    groups, is_time = grouped(having, lambda sample: _without(sample, keys, False)), column in GOALS
     y = _axis_label(analysis, "time", "median ") if is_time else _axis_label(analysis, column)
     for axes, samples in panels(figure, groups, plain(key), y, look | (_GOAL_LEGEND if is_time else {})):
-        for line in _lines(samples, key).values():
+        for line in _lines(samples, keys).values():
             line.sort(key=place)
-            x, own = list(map(place, line)), look[_without(line[0], key, True)]
+            x, own = list(map(place, line)), look[_without(line[0], keys, True)]
             for name, style in (_STYLES if is_time else {column: "-"}).items():
                 middle, low, high = np.array([_center(analysis, sample, name) for sample in line]).T
                 axes.plot(x, middle, ls=style, **own)

@@ -42,8 +42,8 @@ def draw_picture(figure: Figure, picture: Row, job: RobotJob, inputs: Path) -> F
 
 
 class PictureJob:
-    def __init__(self, folder: Path) -> None:
-        self._job, self._folder = RobotJob({}), folder
+    def __init__(self, folder: Path, trusted: bool) -> None:
+        self._job, self._folder = RobotJob({}, trusted=trusted), folder
         self._inputs = Path()
 
     def prepare(self, picture: Row, inputs: Path) -> None:

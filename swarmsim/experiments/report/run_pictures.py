@@ -7,21 +7,20 @@ from pathlib import Path
 import cloudpickle
 
 from swarmsim.base.errors import SwarmsimError
-from swarmsim.control.loading import bundled_controllers
 from swarmsim.experiments.analysis.samples import Analysis, Sample, grouped
 from swarmsim.experiments.batch.plan import Row
+from swarmsim.experiments.batch.robot_job import without_code
 from swarmsim.experiments.batch.runner import TIME_LIMIT
 from swarmsim.experiments.execution.messages import without_folders
 from swarmsim.experiments.execution.pools import run_locally
 from swarmsim.experiments.execution.protocol import Answer, Work
 from swarmsim.experiments.report.page import Picture
 from swarmsim.experiments.report.picture_job import PictureJob
-from swarmsim.scenario.loading import load_scenario
 
 _MOST_SCENARIOS, _MOST_IN_DETAIL, _MOST_PANELS = 12, 4, 8
 _LONGEST_RUN = 20  # seconds; a longer one is not repeated for a picture
 _CAPTIONS = {
-    "trajectories": "Robots are blue, with their trails. Sources are crosses, with their paths dashed.",
+    "trajectories": "Robots are dots with trails, sources crosses with dashed paths, and estimates rings.",
     "positions": "Where the robots ended, by swarm size.",
     "stages": "One run at three ticks.",
 }
@@ -86,11 +85,13 @@ def drawing(analysis: Analysis, jobs: int, trusted: bool) -> Iterator[Iterator[P
     def is_drawn(picture: Row) -> bool:
         return all((figures / f"{picture['name']}.{suffix}").is_file() for suffix in ("png", "pdf"))
 
-    def is_safe(picture: Row) -> bool:
-        files = (folder.inputs / Path(panel["scenario_file"]).name for panel in picture["panels"])
-        with contextlib.suppress(SwarmsimError):
-            return all(load_scenario(f).controller.name in bundled_controllers() for f in files)
-        return False
+    def obstacle(picture: Row) -> str:
+        try:
+            for panel in picture["panels"]:
+                without_code(folder.inputs / Path(panel["scenario_file"]).name)
+        except SwarmsimError as error:
+            return str(error)
+        return ""
 
     def blocks(answers: Iterator[Answer]) -> Iterator[Picture | str]:
         errors = {answer.number: answer.values["error"] for answer in answers}
@@ -98,10 +99,10 @@ def drawing(analysis: Analysis, jobs: int, trusted: bool) -> Iterator[Iterator[P
             if is_drawn(picture):
                 yield Picture(picture["name"], _CAPTIONS[picture["name"].partition("-")[0]], None)
             else:
-                reason = errors.get(number, "It needs the folder's own code. The batch's command draws it.")
+                reason = errors.get(number) or obstacle(picture)
                 yield f"{picture['title']} is not drawn. {without_folders(reason)}"
 
-    tasks = [task for task in enumerate(pictures) if trusted or (not is_drawn(task[1]) and is_safe(task[1]))]
-    work = Work(cloudpickle.dumps(PictureJob(figures)), TIME_LIMIT)
+    tasks = [task for task in enumerate(pictures) if trusted or not (is_drawn(task[1]) or obstacle(task[1]))]
+    work = Work(cloudpickle.dumps(PictureJob(figures, trusted)), TIME_LIMIT)
     with run_locally(work, folder.inputs.resolve(), iter(tasks), len(tasks), jobs) as answers:
         yield blocks(answers)

@@ -12,7 +12,7 @@ from swarmsim.scenario.schema import Scenario
 
 
 def run_cost(row: Row, goal: str, scenario: Scenario) -> float:
-    """The logarithm of the goal's tick. A failed run counts as 2 to 8 times the limit, by how near it came."""
+    """The logarithm of the goal's tick. A failure counts as 2 to 8 times the limit, by how near it came."""
     if row[goal] is not None:
         return math.log1p(row[goal])
     if row["error"]:

@@ -66,7 +66,7 @@ def spaces(
     wanted: Mapping[str, Range | None],
     fixed: Mapping[str, set[str]],
 ) -> dict[str, list[Axis]]:
-    """Each controller's axes: those `wanted` that it has or, if it has none of them, all that have a range."""
+    """Each controller's axes: those `wanted` that it has or else all that have a range."""
     chosen: dict[str, dict[str, Range | None]] = {name: {} for name in controllers}
     for text, ends in wanted.items():
         owner, _, word = text.rpartition(".")
@@ -97,7 +97,7 @@ def spaces(
                 raise InputError(f"--param {word}: it has no range of numbers. Give one, as in {word}=0:1.")
         if not axes:
             raise InputError(
-                f"{name} has no parameter to search. Declare one, as in: gain: float = param(1.0, low=0, high=5)"
+                f"{name} has no parameter to search. Declare one: gain: float = param(1.0, low=0, high=5)"
             )
     return found
 

@@ -12,11 +12,19 @@ import yaml
 
 from swarmsim.base.errors import InputError, SwarmsimError
 from swarmsim.control.loading import bundled_controllers
+from swarmsim.engine.result import LASTING
 from swarmsim.experiments.analysis.choice import Choice
 from swarmsim.experiments.analysis.samples import Analysis
 from swarmsim.experiments.api import check_comparison, run_cells
-from swarmsim.experiments.batch.columns import GOALS, LASTING
-from swarmsim.experiments.batch.design import PARAMETERS, Cell, design, is_parameter
+from swarmsim.experiments.batch.columns import GOALS
+from swarmsim.experiments.batch.design import (
+    NO_OPEN_GROUP,
+    PARAMETERS,
+    Cell,
+    design,
+    is_parameter,
+    takes_parameters,
+)
 from swarmsim.experiments.batch.folder import locked, set_up
 from swarmsim.experiments.batch.inputs import Inputs, safe_name
 from swarmsim.experiments.batch.output import save_text
@@ -73,15 +81,20 @@ def tune(
     runs: int,
     seed: int,
     settings: Mapping[str, Any],
+    metrics: Sequence[str] | None,
     compare: str | None,
     better: str | None,
     resources: Resources,
 ) -> Tuned:
     check_resources(resources.jobs, resources.time_limit)
-    cells = design(scenarios, controllers, None, None, settings, runs, to_the_end=compare in LASTING)
+    cells = design(scenarios, controllers, None, None, settings, runs, metrics, to_the_end=compare in LASTING)
     choice = check_comparison(cells, compare, better)
     teams: dict[str, list[Cell]] = {}
     for cell in cells:
+        if not takes_parameters(cell.scenario):
+            raise cell.scenario.error(
+                ("robots", "groups"), f"no robot would get the parameters. {NO_OPEN_GROUP}"
+            )
         teams.setdefault(cell.labels["controller"], []).append(cell)
     if any(len(team) < len(scenarios) for team in teams.values()):
         raise InputError("The scenarios name different controllers. Say which to tune, with --controller.")

@@ -66,16 +66,16 @@ def verdict_table(analysis: Analysis) -> Table:
         change, low, high = (
             show(each[key] and float(f"{each[key]:.3g}")) for key in ("change", "change_low", "change_high")
         )
-        success = f"{percent(each['default_success'])} to {percent(each['tuned_success'])}"
-        figures = [each["seeds"], success, each["default"], each["tuned"], f"{change} ({low} to {high})"]
+        success = f"{percent(each['default_success'])} / {percent(each['tuned_success'])}"
+        figures = [each["seeds"], each["default"], each["tuned"], success, f"{change} ({low} to {high})"]
         rows.append([each["controller"], *figures, p_value(each["p"]), each["winner"]])
     note = "On seeds that the search never saw, paired, with a 95% interval and Wilcoxon's test. "
     if column in GOALS:
-        note += f"The figures are geometric means of the {column} tick, with a failed run counted at the time limit."
+        note += f"The figures are geometric means of the {column} tick, with failed runs at the last tick."
     else:
         note += f"The figures are means of {column}. Seeds with an error or an empty value are left out."
     change = "tuned / default" if column in GOALS else "tuned - default"
-    columns = ["controller", "seeds", "success", "default", "tuned", change, "p", "winner"]
+    columns = ["controller", "seeds", "default", "tuned", "their success", change, "p", "winner"]
     return Table("Default against tuned", columns, rows, note, records)
 
 
