@@ -1,8 +1,8 @@
 """How a batch of short runs scales: two workers against one, and memory against the number of runs.
 
-    python benchmarks/batch_scaling.py [speed|memory]
+    python benchmarks/batch_scaling.py [speed|memory|loop]
 
-Both watch the real `swarmsim batch` command. Needs Linux or macOS.
+`loop` calls `swarmsim.batch` again and again, beside a plain loop. The others watch the real `swarmsim batch` command. Needs Linux or macOS.
 """
 
 import argparse
@@ -82,7 +82,7 @@ def speed(runs: int) -> None:
     if min(map(len, progress.values())) < 5:
         sys.exit("A batch was over too soon to time. Raise --runs.")
     running = [statistics.linear_regression(*zip(*seen)).slope for seen in progress.values()]
-    print(f"{f'Runs a second, of {runs:,}':40}one worker  two  ratio (target 1.8)")
+    print(f"{f'Runs a second, of {runs:,}':40}one worker  two  ratio")
     for label, (slow, fast) in {
         "while the workers run": running,
         "with start-up and report": [runs / one.seconds, runs / two.seconds],
@@ -101,17 +101,35 @@ def memory(runs: int) -> None:
     print(f"last tenth / first: {peaks[9] / peaks[0]:.2f}; while writing the report: {peaks[10]:.0f} MB")
 
 
+def loop(runs: int) -> None:
+    import swarmsim
+
+    settings, ratios = {"stop": "never", "ticks": 100}, []
+    for call in range(1, 7):
+        start = time.perf_counter()
+        swarmsim.batch("stationary", "gso", 25, runs=runs, settings=settings, jobs=2)
+        middle = time.perf_counter()
+        for seed in range(runs):
+            swarmsim.run("stationary", "gso", 25, seed, settings)
+        plain = time.perf_counter() - middle
+        ratios.append((middle - start) / plain)
+        print(f"call {call}: batch {middle - start:.2f} s, plain loop {plain:.2f} s")
+    print(f"batch / plain loop, from the second call on: {statistics.median(ratios[1:]):.2f}")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("part", nargs="?", choices=["speed", "memory"], help="both by default")
-    parser.add_argument("--runs", type=int, help="20,000 for speed and 100,000 for memory by default")
+    parser.add_argument("part", nargs="?", choices=["speed", "memory", "loop"], help="all by default")
+    parser.add_argument("--runs", type=int, help="20,000 for speed, 100,000 for memory, 200 for loop")
     arguments = parser.parse_args()
     with started(1, 1) as compiling:
         compiling.take_turn(600)
-    if arguments.part != "memory":
+    if arguments.part in (None, "speed"):
         speed(arguments.runs or 20_000)
-    if arguments.part != "speed":
+    if arguments.part in (None, "memory"):
         memory(arguments.runs or 100_000)
+    if arguments.part in (None, "loop"):
+        loop(arguments.runs or 200)
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ import numpy as np
 
 from swarmsim.base.figures import PrintFigure
 from swarmsim.experiments.analysis.samples import GOALS, Analysis, Sample, label
+from swarmsim.experiments.batch.plan import Row
 from swarmsim.experiments.execution.messages import without_folders
 from swarmsim.experiments.report import figures, summaries
 from swarmsim.experiments.report.page import Block, Command, Folded, Heading, Picture, write_page
@@ -43,6 +44,8 @@ class Layout:
     printout: Callable[[Analysis], list[Table]] = printout
     opening: Callable[[Analysis], Iterable[Block]] = lambda analysis: ()  # comes before the results
     paper_tables: bool = True  # whether the page shows them; they are saved in any case
+    figures: tuple[str, ...] | None = None  # names in the catalog; by default, those that it recommends
+    pictures: Callable[[Analysis], list[Row]] | None = None  # of single runs, in place of the usual
 
 
 LAYOUT = Layout()
@@ -53,7 +56,7 @@ def write_report(analysis: Analysis, layout: Layout, jobs: int, trusted: bool) -
     folder = analysis.folder
     summaries.summary_table(analysis).save_csv(folder.path / "summary.csv")
     analysis.choice.save(folder.path)
-    with drawing(analysis, jobs, trusted) as pictures:
+    with drawing(analysis, jobs, trusted, layout.pictures) as pictures:
         title = layout.title or f"Batch {folder.path.resolve().name}"
         write_page(folder.path, title, _blocks(analysis, layout, pictures))
 
@@ -119,7 +122,7 @@ def _results(analysis: Analysis, layout: Layout) -> Iterator[Block]:
     if analysis.folder.settings.get("curves"):
         summaries.curve_table(analysis).save_csv(analysis.folder.path / "tables" / "curves.csv")
     for name, each in figures.catalog(analysis).items():
-        if each.in_report:
+        if each.in_report if layout.figures is None else name in layout.figures:
             yield Picture(name, each.caption, each.draw(PrintFigure()))
         else:  # it may be left from another choice of column, and from fewer runs
             for file in (analysis.folder.path / "figures").glob(f"{name}.*"):

@@ -1,7 +1,7 @@
 """Choosing pictures of single runs, like figures 5-9 of the M-LEA paper."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import cloudpickle
@@ -38,16 +38,16 @@ def plan_pictures(analysis: Analysis) -> list[Row]:
         if number > _MOST_SCENARIOS:
             break
         rivals = [sample for sample in samples if sample.condition == samples[0].condition]
-        panels = [_panel(sample, sample.contender) for sample in rivals[:_MOST_PANELS]]
-        pictures.append(_picture(f"trajectories-{number}", f"Trajectories: {rivals[0].condition}", panels))
+        panels = [panel_of(sample, sample.contender) for sample in rivals[:_MOST_PANELS]]
+        pictures.append(picture_of(f"trajectories-{number}", f"Trajectories: {rivals[0].condition}", panels))
         if len(scenarios) > _MOST_IN_DETAIL:
             continue
         best = min(rivals, key=lambda each: (-each.times["tracking"].rate, each.times["tracking"].mean or 0))
         sizes = [sample for sample in samples if sample.labels | {"robots": 0} == best.labels | {"robots": 0}]
         if len(sizes) > 1 and number == 1:
-            panels = [_panel(each, f"{each.labels['robots']} robots", trails=False) for each in sizes]
+            panels = [panel_of(each, f"{each.labels['robots']} robots", trails=False) for each in sizes]
             title = f"Final positions of {best.contender} in {scenario}"
-            pictures.append(_picture(f"positions-{number}", title, panels[:_MOST_PANELS]))
+            pictures.append(picture_of(f"positions-{number}", title, panels[:_MOST_PANELS]))
         largest = max(sizes, key=lambda sample: sample.labels["robots"])
         assert largest.example is not None
         found, tracked = largest.example["discovery"], largest.example["tracking"]
@@ -55,13 +55,13 @@ def plan_pictures(analysis: Analysis) -> list[Row]:
             stages = {"discovery": found, "on the way": (found + tracked) // 2, "tracking": tracked}
             if found == tracked:
                 stages = {"start": 0, "on the way": tracked // 2, "discovery and tracking": tracked}
-            panels = [_panel(largest, stage, tick, trails=False) for stage, tick in stages.items()]
+            panels = [panel_of(largest, stage, tick, trails=False) for stage, tick in stages.items()]
             title = f"Stages of a run of {largest.contender}: {largest.condition}"
-            pictures.append(_picture(f"stages-{number}", title, panels))
+            pictures.append(picture_of(f"stages-{number}", title, panels))
     return pictures
 
 
-def _panel(sample: Sample, title: str, tick: int | None = None, trails: bool = True) -> Row:
+def panel_of(sample: Sample, title: str, tick: int | None = None, trails: bool = True) -> Row:
     assert sample.example is not None
     tick = sample.example["ticks"] if tick is None else tick
     time = f"{tick * sample.tick_seconds:g} s" if sample.tick_seconds else f"tick {tick}"
@@ -69,17 +69,19 @@ def _panel(sample: Sample, title: str, tick: int | None = None, trails: bool = T
     return {**sample.cell, "seed": sample.example["seed"], "tick": tick, "title": title, "trails": trails}
 
 
-def _picture(name: str, title: str, panels: list[Row]) -> Row:
+def picture_of(name: str, title: str, panels: list[Row]) -> Row:
     return {"name": name, "title": title, "panels": panels}
 
 
 @contextlib.contextmanager
-def drawing(analysis: Analysis, jobs: int, trusted: bool) -> Iterator[Iterator[Picture | str]]:
+def drawing(
+    analysis: Analysis, jobs: int, trusted: bool, plan: Callable[[Analysis], list[Row]] | None = None
+) -> Iterator[Iterator[Picture | str]]:
     """Start on the pictures that the folder lacks. Yields their blocks, which wait for the drawing.
 
     Unless `trusted`, no code from the folder is run: it may have come from someone else.
     """
-    folder, pictures = analysis.folder, plan_pictures(analysis)
+    folder, pictures = analysis.folder, (plan or plan_pictures)(analysis)
     figures = folder.path.resolve() / "figures"
 
     def is_drawn(picture: Row) -> bool:

@@ -63,6 +63,8 @@ class Table:
     records: Sequence[Mapping[str, Any]] | None = None
 
     def text(self) -> str:
+        if not self.columns:  # a remark
+            return "\n".join([show(self.title), *textwrap.wrap(show(self.note), 100)])
         lines, right = self._shown()
         widths = [max(map(cell_len, column)) for column in zip(*lines)]
         lines.insert(1, ["-" * width for width in widths])
