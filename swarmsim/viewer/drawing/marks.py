@@ -54,10 +54,11 @@ def estimates(canvas: Canvas, centers: np.ndarray, size: float = 6.5) -> None:
 
 
 def headings(
-    canvas: Canvas, centers: np.ndarray, angles: np.ndarray, radius: float, colors: np.ndarray
+    canvas: Canvas, centers: np.ndarray, angles: np.ndarray, radius: float, colors: ArrayLike
 ) -> None:
     """A dark notch on the robot, and a nose in its own color."""
     ahead = np.column_stack([np.cos(angles), -np.sin(angles)])
+    centers = centers.reshape(-1, 2)
     rim = centers + ahead * radius
     canvas.lines([rim - ahead * canvas.scale, rim + ahead * min(radius, 4 * canvas.scale)], colors, 1.6)
     if radius > 3 * canvas.scale:

@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pygame import Rect
+from pygame import Rect, Surface
 
 from swarmsim.recording.frames import MEMORY, Frame, FrameSequence
 from swarmsim.viewer.drawing import marks, theme, thoughts, units
@@ -39,6 +39,7 @@ class Scene:
         self.heat = HeatMap(sequence.info, self._frame)
         self.projection = Projection(Rect(0, 0, 0, 0), (0.0, 0.0), 1.0)
         self._walls = Walls(self._arena)
+        self._ground: tuple[object, Surface | None] = None, None
         self._robots = self._sources = np.empty((0, 2))  # in pixels, as last drawn
         self._robot_radius = self._unit = 1.0
         self.map: tuple[str, np.ndarray] | None = None  # the field of a robot that is drawn as the ground
@@ -77,11 +78,11 @@ class Scene:
             if robot is not None:
                 self._draw_senses(canvas, robot)
             self._draw_robots(canvas, colors)
+            if "estimates" in view.layers and frame.estimates is not None:
+                size = np.clip(self._robot_radius / self._unit + 1, 3, 6.5)
+                marks.estimates(canvas, self.projection.to_pixels(frame.estimates), size)
             if "sources" in view.layers:
                 self._draw_sources(canvas, time)
-            if "estimates" in view.layers and frame.estimates is not None:
-                size = 6.5 if len(frame.estimates) <= 100 else 3.0
-                marks.estimates(canvas, self.projection.to_pixels(frame.estimates), size)
             if robot is not None:
                 self._draw_memory(canvas, robot, styles)
                 self._draw_selected(canvas, robot, colors[robot])
@@ -101,6 +102,19 @@ class Scene:
         return float(np.clip(0.55 * math.sqrt(spacing * self._unit), 1.2 * self._unit, 5.5 * self._unit))
 
     def _draw_ground(self, canvas: Canvas, layers: set[str]) -> None:
+        """The field and the walls. Once they have stayed the same for two pictures, a copy serves."""
+        frame, (before, copy) = self._frame, self._ground
+        world = (values.tobytes() for values in (frame.sources, frame.present, frame.puffs, frame.wind))
+        tick = frame.tick * self._scenario.field.reads_the_tick
+        key = None if self.map else (self.projection, canvas.scale, set(layers), tick, *world)
+        is_same, rect = key is not None and key == before, self.projection.rect.clip(canvas.rect)
+        if is_same and copy:
+            canvas.surface.blit(copy, rect)
+        else:
+            self._paint_ground(canvas, layers)
+            self._ground = key, canvas.surface.subsurface(rect).copy() if is_same and rect else None
+
+    def _paint_ground(self, canvas: Canvas, layers: set[str]) -> None:
         floor = self.projection.visible_part(self._arena)
         if not floor.inflate(4, 4).contains(self.projection.rect):
             canvas.box(self.projection.rect, theme.BACKDROP, 0)
@@ -239,6 +253,7 @@ class Scene:
         return 0.0 if self._frame.heading is None else self._frame.heading[robot]
 
     def _draw_memory(self, canvas: Canvas, robot: int, styles: dict[str, str]) -> None:
+        labels = []
         for key, style in styles.items():
             here, name, value = self._robots[robot], key.removeprefix(MEMORY), self._frame.details[key][robot]
             if style == thoughts.POINT:
@@ -248,9 +263,12 @@ class Scene:
                     spots = self.projection.to_pixels(points)
                 else:
                     spots = here + np.reshape([self._reach(robot, point) for point in points], (-1, 2))
-                thoughts.draw_points(canvas, here, name, spots)
+                labels += [(name, spot) for spot in thoughts.draw_points(canvas, here, spots)]
             elif style == thoughts.ARROW and (np.abs(value) < 1e30).all():
-                thoughts.draw_arrow(canvas, here, name, self._reach(robot, value))
+                labels += [
+                    (name, tip) for tip in thoughts.draw_arrow(canvas, here, self._reach(robot, value))
+                ]
+        thoughts.draw_labels(canvas, self._robots[robot], labels)
 
     def _draw_selected(self, canvas: Canvas, robot: int, color: int) -> None:
         here, details, robots = self._robots[robot], self._frame.details, self._scenario.robots
@@ -274,6 +292,8 @@ class Scene:
             length = (self._robot_radius + canvas.px(30)) / max(math.hypot(*command), robots.speed)
             canvas.arrows(here, command * length, theme.WHITE, 2)
             canvas.discs(here, self._robot_radius, color, rim=0.8)
+            if self._shows_headings:
+                marks.headings(canvas, here, np.array([self._heading(robot)]), self._robot_radius, color)
         canvas.discs(here, self._robot_radius + 5 * self._unit, theme.WHITE, ring=2)
 
     def _draw_beams(self, canvas: Canvas, robot: int, beams: np.ndarray) -> None:

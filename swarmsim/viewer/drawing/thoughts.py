@@ -103,23 +103,31 @@ def draw_map(canvas: Canvas, floor: Rect, projection: Projection, info: RunInfo,
         canvas.paint(fill)
 
 
-def draw_points(canvas: Canvas, here: np.ndarray, name: str, spots: np.ndarray) -> None:
+def draw_points(canvas: Canvas, here: np.ndarray, spots: np.ndarray) -> list[np.ndarray]:
+    """All in pixels. This and `draw_arrow` give the place for a label, if they drew anything."""
     if len(spots) == 1:
         canvas.lines([here, spots[0]], theme.THOUGHT, 1, 0.4)
     canvas.discs(spots, 4 * canvas.scale, theme.THOUGHT, rim=0.8)
-    for spot in spots[:1]:
-        _name(canvas, name, spot, np.array([-1.0, -1.0]))
+    return list(spots[:1])
 
 
-def draw_arrow(canvas: Canvas, here: np.ndarray, name: str, reach: np.ndarray) -> None:
-    """`reach` is in pixels."""
-    if 0 < (length := math.hypot(*reach)) < math.inf:
-        reach = reach / length * np.clip(length, *map(canvas.px, _ARROW_LENGTHS))
-        canvas.arrows(here, reach, theme.THOUGHT, 2)
-        _name(canvas, name, here + reach, reach)
+def draw_arrow(canvas: Canvas, here: np.ndarray, reach: np.ndarray) -> list[np.ndarray]:
+    if not 0 < (length := math.hypot(*reach)) < math.inf:
+        return []
+    reach = reach / length * np.clip(length, *map(canvas.px, _ARROW_LENGTHS))
+    canvas.arrows(here, reach, theme.THOUGHT, 2)
+    return [here + reach]
 
 
-def _name(canvas: Canvas, name: str, spot: np.ndarray, side: np.ndarray) -> None:
-    if canvas.surface.get_clip().collidepoint(*np.clip(spot, -1e6, 1e6)):
-        anchor = ("top" if side[1] > 0 else "bottom") + ("left" if side[0] > 0 else "right")
-        marks.tag(canvas, name, tuple(spot + np.sign(side) * canvas.px(4)), anchor, theme.THOUGHT)
+def draw_labels(canvas: Canvas, here: np.ndarray, labels: list[tuple[str, np.ndarray]]) -> None:
+    """Each on the side away from the robot, and farther out if another is there."""
+    taken: list[Rect] = []
+    for name, spot in labels:
+        if canvas.surface.get_clip().collidepoint(*np.clip(spot, -1e6, 1e6)):
+            side = np.where(spot > here, 1, -1)
+            size = np.array([canvas.width(name, 11) + canvas.px(8), canvas.px(16)])
+            place = Rect(0, 0, *size).move_to(center=tuple(spot + side * (size / 2 + canvas.px(5))))
+            while place.collidelist(taken) >= 0:
+                place.y += side[1] * place.height
+            taken.append(place)
+            marks.tag(canvas, name, place.center, "center", theme.THOUGHT)
