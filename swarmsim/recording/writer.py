@@ -25,8 +25,10 @@ from swarmsim.recording.capture import as_text, has_headings
 from swarmsim.recording.frames import MEMORY, FieldInfo, Frame, RunInfo
 from swarmsim.scenario.loading import self_contained
 from swarmsim.scenario.schema import Scenario, value_at
+from swarmsim.world.fields.base import Snapshot
 
 _BUFFER_BYTES, _BUFFER_TICKS = 4_000_000, 256
+_MOST_SNAPSHOTS = 128
 
 
 def check_size(scenario: Scenario) -> None:
@@ -89,6 +91,8 @@ class Recorder:
         self.left_out: set[str] = set()  # fields that did not fit
         self.wants_details = True
         self._last: Frame | None = None
+        self._snapshots: list[Snapshot] = []  # from which a python field is pictured, every so many ticks
+        self._stride = 1
 
     @property
     def is_full(self) -> bool:
@@ -107,6 +111,11 @@ class Recorder:
             arrays |= {name: values for name, values in frame.details.items() if name not in self.left_out}
         self._waiting.append(arrays)
         self._last = frame
+        if self._info.scenario.field.reads_the_tick and frame.tick % self._stride == 0:
+            emitters = frame.sources.copy(), self._info.strength.copy(), frame.present.copy()
+            self._snapshots.append(Snapshot(*emitters, frame.tick))
+            if len(self._snapshots) >= _MOST_SNAPSHOTS:
+                self._snapshots, self._stride = self._snapshots[::2], 2 * self._stride
         self._waiting_bytes += sum(values.nbytes for values in arrays.values())
         if self._waiting_bytes > _BUFFER_BYTES or len(self._waiting) >= _BUFFER_TICKS:
             self._flush()
@@ -168,7 +177,7 @@ class Recorder:
         self._spool.close()
 
     def _meta(self, result: Result, altered: int | None) -> str:
-        scenario = self_contained(self._info.scenario)
+        scenario = self_contained(self._info.scenario, self._snapshots)
         for key, reference in self._info.scenario.code_keys().items():
             value_at(scenario, key[:-1])[key[-1]] = PurePath(reference).name
         meta = {

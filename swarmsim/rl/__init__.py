@@ -7,7 +7,7 @@ from swarmsim.base import errors as _errors
 from swarmsim.scenario import loading as _loading
 
 if _typing.TYPE_CHECKING:
-    from collections.abc import Mapping
+    from collections.abc import Callable, Mapping
 
     from swarmsim.control.controller import Controller
     from swarmsim.rl.environment import SwarmEnv
@@ -56,14 +56,21 @@ def vector_env(
     return SwarmVectorEnv(_scenario(scenario, robots, settings), worlds, neighbors, autoreset)
 
 
-def as_controller(policy: _typing.Any, *, neighbors: int = 4, name: str = "Policy") -> "type[Controller]":
+def as_controller(
+    policy: _typing.Any,
+    *,
+    load: "Callable[[str], _typing.Any] | None" = None,
+    neighbors: int = 4,
+    name: str = "Policy",
+) -> "type[Controller]":
     """A controller whose robots see the flat observations of training, and act as they did there.
 
-    `policy` is a function from one row to one action, or a model with Stable-Baselines3's `predict`.
+    `policy` is a function from one row to one action, or a model with Stable-Baselines3's `predict`. With
+    `load`, it is the name of a file beside the calling one, which `load` turns into either.
     """
     from swarmsim.rl.policy import controller_class
 
-    return controller_class(policy, neighbors, name, _sys._getframe(1))
+    return controller_class(policy, load, neighbors, name, _sys._getframe(1))
 
 
 def _scenario(

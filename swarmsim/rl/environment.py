@@ -72,8 +72,8 @@ class SwarmEnv(ParallelEnv):
             seed = self._episode.next_seed if self._episode else self._scenario.seed
         self._episode = new = Episode(self._scenario, seed, self._neighbors)
         self.agents = [agent for agent, i in self._number.items() if new.physics.working[i]]
-        distances, rewards = np.empty((2, len(self._number)))
-        new.measure(new.physics.positions, distances, rewards)
+        distances = np.empty(len(self._number))
+        new.measure(distances)
         self._show()
         return self._observe(), self._infos(distances)
 

@@ -5,12 +5,11 @@ import math
 import numpy as np
 from gymnasium import spaces
 
-from swarmsim.base.jit import kernel
 from swarmsim.engine.physics import Physics
 from swarmsim.engine.state import State
 from swarmsim.rl import rows
+from swarmsim.rl.rewards import Progress
 from swarmsim.scenario.schema import Scenario
-from swarmsim.world.fields import EVERY_SOURCE
 from swarmsim.world.world import Stream, stream
 
 
@@ -18,7 +17,7 @@ class Episode:
     def __init__(self, scenario: Scenario, seed: int, neighbors: int) -> None:
         self.seed, self._neighbors = rows.whole_number("seed", seed, least=0), neighbors
         self.physics = Physics(scenario.model_copy(update={"seed": self.seed}))
-        self.state = State(self.physics)
+        self.state, self._progress = State(self.physics), Progress(self.physics)
         readings = self.physics.sense().readings
         self.max_speed, self.max_turn = np.array(readings["max_speed"]), np.array(readings["max_turn"])
 
@@ -33,37 +32,13 @@ class Episode:
     def observe(self, out: np.ndarray) -> None:
         rows.fill_rows(self.physics.sense(), self._neighbors, out)
 
-    def measure(self, before: np.ndarray, distances: np.ndarray, rewards: np.ndarray) -> None:
-        physics, sources = self.physics, self.physics.world.sources
-        labeled = physics.team, sources.positions, sources.present
-        _progress(before, physics.positions, *labeled, self.max_speed, distances, rewards)
+    def measure(self, distances: np.ndarray) -> None:
+        self._progress.measure(self.physics.positions, distances, np.empty(len(distances)))
 
     def step(self, commands: np.ndarray, distances: np.ndarray, rewards: np.ndarray) -> None:
         before = self.physics.positions.copy()
         self.physics.advance(commands)
-        self.measure(before, distances, rewards)
-
-
-@kernel
-def _progress(
-    before: np.ndarray,
-    after: np.ndarray,
-    team: np.ndarray,
-    sources: np.ndarray,
-    present: np.ndarray,
-    speed: np.ndarray,
-    distances: np.ndarray,
-    rewards: np.ndarray,
-) -> None:
-    """Each robot's distance to its labeled source, and by how many full steps its own move shortened that."""
-    for i in range(len(after)):
-        was = now = math.inf
-        for s in range(len(sources)):
-            if present[s] and (team[i] == EVERY_SOURCE or team[i] == s):
-                was = min(was, (before[i, 0] - sources[s, 0]) ** 2 + (before[i, 1] - sources[s, 1]) ** 2)
-                now = min(now, (after[i, 0] - sources[s, 0]) ** 2 + (after[i, 1] - sources[s, 1]) ** 2)
-        distances[i] = math.sqrt(now)
-        rewards[i] = (math.sqrt(was) - distances[i]) / speed[i] if now < math.inf else 0.0
+        self._progress.measure(before, distances, rewards)
 
 
 def is_differential(scenario: Scenario) -> bool:

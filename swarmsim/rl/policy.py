@@ -1,5 +1,7 @@
 """A trained policy as a controller."""
 
+from collections.abc import Callable
+from pathlib import Path
 from types import FrameType
 from typing import Any
 
@@ -11,12 +13,16 @@ from swarmsim.control.senses import Observation
 from swarmsim.rl import rows
 
 
-def controller_class(policy: Any, neighbors: int, name: str, caller: FrameType) -> type[Controller]:
+def controller_class(
+    policy: Any, load: Callable[[str], Any] | None, neighbors: int, name: str, caller: FrameType
+) -> type[Controller]:
     neighbors = rows.whole_number("neighbors", neighbors)
+    if load is not None:
+        policy = load(str(Path(caller.f_globals.get("__file__", "")).parent / Path(policy).expanduser()))
     if not (hasattr(policy, "predict") or callable(policy)):
         raise InputError(
             "A policy is a function from a flat observation to an action, or a model with predict(), "
-            f"not {policy!r:.60}."
+            f"not {policy!r:.60}. For a file, say how to read it, as in load=PPO.load."
         )
     # It counts as written where it was made, so that its file is a controller's, and faults name that line.
     act = lambda self, obs, rng: _decide(policy, neighbors, obs)  # noqa: E731

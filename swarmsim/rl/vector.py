@@ -58,10 +58,10 @@ class SwarmVectorEnv(VectorEnv):
             first = rows.whole_number("seed", self._scenario.seed if seed is None else seed, least=0)
             seeds = [(first + world) % 2**63 for world in range(self.worlds)]
         self._episodes = [Episode(self._scenario, own, self._neighbors) for own in seeds]
-        observations, distances, rewards = self._new_arrays()
-        for each, out, own, scratch in zip(self._episodes, observations, distances, rewards):
+        observations, distances, _ = self._new_arrays()
+        for each, out, own in zip(self._episodes, observations, distances):
             each.observe(out)
-            each.measure(each.physics.positions, own, scratch)
+            each.measure(own)
         self._has_ended = np.zeros(self.worlds, dtype=bool)
         info = self._info(distances)
         return self._flat(observations, info), info
@@ -100,7 +100,7 @@ class SwarmVectorEnv(VectorEnv):
             self._scenario, self._episodes[world].next_seed, self._neighbors
         )
         new.observe(observations[world])
-        new.measure(new.physics.positions, distances[world], np.empty(self.robots))
+        new.measure(distances[world])
 
     def _commands(self, actions: Any) -> np.ndarray:
         if not self._episodes:

@@ -1,9 +1,11 @@
+import csv
 import pickle
 
 import gymnasium
 import numpy as np
 import pytest
 from gymnasium.wrappers.vector import NormalizeObservation, RecordEpisodeStatistics
+from PIL import Image
 
 import swarmsim
 from swarmsim.rl import as_controller, parallel_env, vector_env
@@ -153,3 +155,27 @@ def test_a_file_with_a_model_is_a_controller_and_a_wrong_layout_names_its_line(t
     file.write_text(MODEL.format(2))
     with pytest.raises(swarmsim.SwarmsimError, match=r"trained\.py.*10.*takes 25 values.* has 17"):
         swarmsim.run(LINE, file)
+
+
+def test_three_lines_race_a_saved_policy_in_a_batch_that_keeps_its_weights(tmp_path):
+    np.save(tmp_path / "weights.npy", [0.5, 0])
+    (tmp_path / "saved.py").write_text(
+        "import numpy as np\nfrom swarmsim.rl import as_controller\n"
+        "Policy = as_controller('weights.npy', load=lambda file: lambda row, w=np.load(file): w)\n"
+    )
+    swarmsim.batch(LINE, tmp_path / "saved.py", runs=1, jobs=1, out=tmp_path / "race")
+    [row] = csv.DictReader((tmp_path / "race" / "runs.csv").read_text().splitlines())
+    assert float(row["distance_traveled"]) == pytest.approx(0.3) and list(
+        tmp_path.glob("race/**/weights.npy")
+    )
+
+
+def test_in_a_map_the_reward_leads_around_the_wall(tmp_path):
+    plan = np.full((40, 40), 255, dtype=np.uint8)
+    plan[10:, 20] = 0  # from (2, 0) up to (2.1, 3)
+    Image.fromarray(plan).save(tmp_path / "plan.png")
+    world = LINE | {"arena": {"map": {"image": str(tmp_path / "plan.png"), "resolution": 0.1}}}
+    starts = {"robots.start.positions": [[1.5, 0.5], [1.5, 0.5], [3.5, 0.5]], "robots.speed": 0.03}
+    env = vector_env(world | {"sources": [{"position": [2.6, 0.5]}]}, settings=starts)
+    assert env.reset()[1]["distance"] == pytest.approx([5.2, 5.2, 0.9], rel=0.04)  # 2.55 + 0.1 + 2.55
+    assert env.step([(0, 1), (0, -1), (-1, 0)])[1] == pytest.approx([1, -1, 1], abs=0.06)

@@ -149,14 +149,15 @@ class Canvas:
     def arrows(
         self, tails: ArrayLike, reach: ArrayLike, color: int, width: float = 1.5, alpha: float = 1
     ) -> None:
-        """From each tail, by one (dx, dy) in pixels."""
-        dx, dy = np.asarray(reach, dtype=float)
-        if 1 < (length := math.hypot(dx, dy)) < math.inf:
-            tips = np.reshape(tails, (-1, 2)) + (dx, dy)
-            back = np.array([dx, dy]) * min(0.4, self.px(6) / length)
-            side = 0.6 * back[::-1] * (1, -1)
-            self.lines([tips - (dx, dy), tips], color, width, alpha)
-            self.lines([tips - back + side, tips, tips - back - side], color, width, alpha)
+        """From each tail, by its own (dx, dy) in pixels, or all by the same."""
+        tails, reach = np.broadcast_arrays(np.reshape(tails, (-1, 2)), np.reshape(reach, (-1, 2)))
+        lengths = np.hypot(*reach.T)
+        shown = (lengths > 1) & (lengths < math.inf)
+        tails, tips = tails[shown], (tails + reach)[shown]
+        back = reach[shown] * np.minimum(0.4, self.px(6) / lengths[shown])[:, None]
+        side = 0.6 * back[:, ::-1] * (1, -1)
+        self.lines([tails, tips], color, width, alpha)
+        self.lines([tips - back + side, tips, tips - back - side], color, width, alpha)
 
     def box(self, rect: Rect, color: int, radius: float = 8, border: int | None = None) -> None:
         if border is not None:

@@ -131,9 +131,12 @@ class Scene:
             x, y = (
                 np.arange(floor[axis] + step / 2, floor[axis] + floor.size[axis], step) for axis in (0, 1)
             )
-            reach = self._frame.wind * (1, -1) / np.hypot(*self._frame.wind) * canvas.px(20)
+            spots = np.dstack(np.meshgrid(x, y)).reshape(-1, 2)
+            wind = self.heat.wind(self._frame, self.projection.to_arena(spots))
+            usual = np.maximum(np.hypot(*self._frame.wind), np.hypot(*wind.T) / 1.5)[:, None]
+            reach = wind * (1, -1) / usual * canvas.px(20)
             with canvas.clipped(floor):
-                canvas.arrows(np.dstack(np.meshgrid(x, y)) - reach / 2, reach, theme.LINK, 1, 0.25)
+                canvas.arrows(spots - reach / 2, reach, theme.LINK, 1, 0.25)
         self._walls.draw(canvas, self.projection)
 
     def _past(self, name: str, ticks: int, segments: int, now: np.ndarray, which: slice) -> np.ndarray:

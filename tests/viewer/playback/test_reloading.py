@@ -5,6 +5,8 @@ import pygame
 import pytest
 
 from swarmsim.base.errors import InputError
+from swarmsim.recording.reader import Recording
+from swarmsim.viewer.playback.feeds import Replay
 from swarmsim.viewer.window import overlays
 
 LAST_LINE = "return math.cos(self.heading), math.sin(self.heading)"
@@ -137,3 +139,19 @@ def test_closing_the_window_or_ending_a_recording_warns_of_shared_state(
     user.go_to(2)
     user.feed.finish()
     assert "'SEEN' changed" in capsys.readouterr().err
+
+
+def test_a_python_field_reloads_and_is_replayed_without_its_file(watch, folder):
+    (folder / "slope.py").write_text(
+        "def field(positions, sources, tick):\n    return positions[:, 0] + tick\n"
+    )
+    user = watch({"field": {"kind": "python", "file": "slope.py"}}, record=folder / "run.npz")
+    save_and_wait(user, folder / "slope.py", "[:, 0]", "[:, 1]")
+    user.go_to(3)
+    assert user.frame().details["signal"] == pytest.approx(user.frame().positions[:, 1] + 3)
+    user.feed.recorders[0].save()
+    (folder / "slope.py").unlink()
+    user = watch(feed=Replay([Recording(folder / "run.npz")]))
+    user.go_to(3)
+    signal = user.screen.scenes[0].heat.signal(user.frame(), np.zeros(1), np.array([-1.0, 2.0]))
+    assert signal.ravel() == pytest.approx([2, 5], abs=1e-4)
