@@ -2,7 +2,8 @@
 
     python benchmarks/batch_scaling.py [speed|memory|loop]
 
-`loop` calls `swarmsim.batch` again and again, beside a plain loop. The others watch the real `swarmsim batch` command. Needs Linux or macOS.
+`loop` calls `swarmsim.batch` again and again, beside a plain loop. The others watch the real
+`swarmsim batch` command. Needs Linux or macOS.
 """
 
 import argparse

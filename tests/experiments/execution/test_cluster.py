@@ -19,6 +19,16 @@ from swarmsim.experiments.execution import cluster
 from swarmsim.experiments.execution.protocol import versions
 
 distributed = pytest.importorskip("distributed")
+FAR = """
+import steering, swarmsim
+
+class Far(swarmsim.Metric):
+    def update(self, state):
+        self.far = steering.toward(0, state.mean_distance)[0]
+
+    def result(self):
+        return {"far": self.far}
+"""
 ENDLESS = """
 import os, sys, time
 from swarmsim.experiments.batch.plan import Plan
@@ -87,7 +97,8 @@ def test_controller_and_data_files_travel_with_the_batch(dask, project, monkeypa
     """The user's files are gone by the time that a worker starts."""
     with (project / "rule.py").open("a") as file:
         file.write("PACE += float(Path('pace.txt').read_text())\n")
-    here = [swarmsim.run("world.yaml", "rule.py", seed=seed).distance_traveled for seed in range(3)]
+    (project / "far.py").write_text(FAR)
+    here = [swarmsim.run("world.yaml", "rule.py", seed=seed, metrics="far.py") for seed in range(3)]
     connect = cluster.connect
 
     def delete_and_connect(address):
@@ -96,8 +107,10 @@ def test_controller_and_data_files_travel_with_the_batch(dask, project, monkeypa
         return connect(address)
 
     monkeypatch.setattr(cluster, "connect", delete_and_connect)
-    there = swarmsim.batch("world.yaml", "rule.py", runs=3, scheduler=dask[0])
-    assert [row["distance_traveled"] for row in there] == here
+    there = swarmsim.batch("world.yaml", "rule.py", runs=3, scheduler=dask[0], metrics="far.py")
+    assert [(row["distance_traveled"], row["far"]) for row in there] == [
+        (r.distance_traveled, r.far) for r in here
+    ]
 
 
 def test_an_address_without_a_scheduler_is_refused(tmp_path, monkeypatch):
