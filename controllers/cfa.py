@@ -11,12 +11,10 @@ import math
 
 from numpy.random import Generator
 
-from swarmsim import Controller, Observation, param
-
-Point = tuple[float, float]
+from swarmsim import Controller, Observation, Vec, estimate, param
 
 
-class CFA(Controller):
+class CFA(Controller, holonomic=True):
     """Coulomb fireflies: move toward the brighter neighbor that pulls hardest, by the inverse-square law."""
 
     compiled = True
@@ -30,27 +28,24 @@ class CFA(Controller):
 
     alpha: float = 0.0
     gamma: float = 0.0
-    wander: Point = (0.0, 0.0)
+    wander: Vec = Vec(0, 0)
     last_signal: float = math.inf
+    source: Vec = estimate(Vec(math.nan, math.nan))  # its place, if it sees none brighter
 
-    def act(self, obs: Observation, rng: Generator) -> Point:
+    def act(self, obs: Observation, rng: Generator) -> Vec:
         self.follow_schedule(obs.tick % self.generations)
         chosen = self.strongest_pull(obs)
+        self.source = obs.here if chosen < 0 else Vec(math.nan, math.nan)
         rising, self.last_signal = obs.signal > self.last_signal, obs.signal
         if chosen < 0 and self.persist and rising:
             return self.wander
-        width = self.alpha * obs.max_speed
-        dx, dy = width * (rng.random() - 0.5), width * (rng.random() - 0.5)
-        if chosen >= 0:  # eq. 5
-            left, bottom, right, top = obs.bounds
+        move = self.alpha * obs.max_speed * Vec(rng.random() - 0.5, rng.random() - 0.5)
+        if chosen >= 0:
             brighter = obs.neighbors[chosen]
-            diagonal_squared = (right - left) * (right - left) + (top - bottom) * (top - bottom)
-            pull = self.beta * math.exp(
-                -self.gamma * brighter.distance * brighter.distance / diagonal_squared
-            )
-            dx, dy = dx + pull * brighter.dx, dy + pull * brighter.dy
-        self.wander = dx, dy
-        return dx, dy
+            r = brighter.distance / extent(obs)
+            move += self.beta * math.exp(-self.gamma * r * r) * brighter.offset  # eq. 5
+        self.wander = move
+        return move
 
     def follow_schedule(self, generation: int) -> None:
         if generation == 0:
@@ -71,7 +66,13 @@ class CFA(Controller):
         for index, neighbor in enumerate(obs.neighbors):
             if neighbor.signal > obs.signal:
                 apart = max(neighbor.distance, obs.max_speed)  # within a step, all are equally near
-                force = (neighbor.signal - dimmest) / (apart * apart)
+                force = (neighbor.signal - dimmest) / (apart * apart)  # eq. 3
                 if force > greatest:
                     chosen, greatest = index, force
         return chosen
+
+
+def extent(obs: Observation) -> float:
+    """The arena's diagonal. A robot without a position does not know it, and takes its radio's range."""
+    left, bottom, right, top = obs.bounds
+    return obs.radio_range if math.isnan(left) else Vec(right - left, top - bottom).length

@@ -2,10 +2,10 @@ import math
 
 from numpy.random import Generator
 
-from swarmsim import Controller, Observation, param
+from swarmsim import Controller, Observation, Vec, param
 
 
-class Climber(Controller):
+class Climber(Controller, holonomic=True):
     """Run while the signal rises; turn back when it falls."""
 
     compiled = True
@@ -13,8 +13,8 @@ class Climber(Controller):
     heading: float = 0.0
     last: float = -math.inf
 
-    def act(self, obs: Observation, rng: Generator) -> tuple[float, float]:
+    def act(self, obs: Observation, rng: Generator) -> Vec:
         if obs.signal < self.last or obs.blocked:
             self.heading += math.pi + rng.normal(0.0, self.spread)
         self.last = obs.signal
-        return obs.max_speed * math.cos(self.heading), obs.max_speed * math.sin(self.heading)
+        return Vec.polar(obs.max_speed, self.heading)

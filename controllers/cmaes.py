@@ -13,16 +13,17 @@ import math
 import numpy as np
 from numpy.random import Generator
 
-from swarmsim import Controller, Observation, param
+from swarmsim import Controller, Observation, Vec, estimate, param
 
-Point = tuple[float, float]
 Symmetric = tuple[float, float, float]  # a 2 x 2 matrix: xx, xy, yy
 OWN, MOST, PEAKS = 4, 20, 4  # own readings in a generation, all offspring, remembered peaks
 EXPECTED_NORM = math.sqrt(math.pi / 2)  # of a standard normal vector in two dimensions
+LONGEST = 2.5  # step, in standard deviations: others' places were not drawn from this distribution
+IDENTITY = (1.0, 0.0, 1.0)
 C_C = 4 / 6  # 4 / (n + 4)
 
 
-class CMAES(Controller):
+class CMAES(Controller, holonomic=True, needs_position=True):
     """CMA-ES: fit a Gaussian to the better half of the readings on this hill, and drive to a sample of it."""
 
     compiled = True
@@ -39,13 +40,13 @@ class CMAES(Controller):
         0.0015, "A surplus robot's chance of restarting in a generation.", low=0, high=1
     )
 
-    mean: Point = (0.0, 0.0)
+    mean: Vec = Vec(0, 0)
     sigma: float = 0.0
-    covariance: Symmetric = (1.0, 0.0, 1.0)
-    sigma_path: Point = (0.0, 0.0)
-    covariance_path: Point = (0.0, 0.0)
+    covariance: Symmetric = IDENTITY
+    sigma_path: Vec = Vec(0, 0)
+    covariance_path: Vec = Vec(0, 0)
     generation: int = 0
-    sample: Point = (0.0, 0.0)
+    sample: Vec = Vec(0, 0)
     offspring: np.ndarray = np.zeros((MOST, 3))  # x, y, signal; the robot's own come first
     readings: int = 0  # its own, since the last restart
     last_signal: float = -math.inf  # at the last generation
@@ -53,22 +54,22 @@ class CMAES(Controller):
     restarting: bool = False
     archive: np.ndarray = np.zeros((PEAKS, 2))
     archived: int = 0
+    source: Vec = estimate(Vec(math.nan, math.nan))  # the mean, if no neighbor reads more
 
     def start(self, obs: Observation, rng: Generator) -> None:
         self.begin(obs)
 
     def begin(self, obs: Observation) -> None:
-        self.mean, self.sigma, self.covariance = obs.position, self.largest_sigma(obs), (1.0, 0.0, 1.0)
-        self.sigma_path = self.covariance_path = (0.0, 0.0)
-        self.sample = obs.position
+        self.mean, self.sigma, self.covariance = obs.here, self.largest_sigma(obs), IDENTITY
+        self.sigma_path = self.covariance_path = Vec(0, 0)
+        self.sample = obs.here
         self.generation, self.readings, self.converged_for, self.restarting = 0, 0, 0, False
 
-    def act(self, obs: Observation, rng: Generator) -> Point:
-        x, y = obs.position
-        if self.restarting and (obs.blocked or norm(self.sample[0] - x, self.sample[1] - y) < obs.max_speed):
+    def act(self, obs: Observation, rng: Generator) -> Vec:
+        if self.restarting and (obs.blocked or (self.sample - obs.here).length < obs.max_speed):
             self.begin(obs)
         if not self.restarting:
-            self.store(self.readings % OWN, x, y, obs.signal)
+            self.store(self.readings % OWN, obs.here, obs.signal)
             self.readings += 1
             if (self.readings - 1) % self.period == 0:
                 count = self.gather(obs)
@@ -77,14 +78,15 @@ class CMAES(Controller):
                 rising, self.last_signal = obs.signal > self.last_signal, obs.signal
                 if not rising:
                     self.sample = self.draw(0.0, rng)
-                elif count > OWN or norm(self.sample[0] - x, self.sample[1] - y) < obs.max_speed:
+                elif count > OWN or (self.sample - obs.here).length < obs.max_speed:
                     self.sample = self.draw(self.lead, rng)  # alone, it first reaches a sample that pays
+                self.source = self.mean if leads(obs) else Vec(math.nan, math.nan)
                 if self.is_surplus(obs) and rng.random() < self.restart_rate:
                     self.restart(obs, rng)
-        return self.sample[0] - x, self.sample[1] - y
+        return self.sample - obs.here
 
-    def store(self, row: int, x: float, y: float, signal: float) -> None:
-        self.offspring[row, 0], self.offspring[row, 1], self.offspring[row, 2] = x, y, signal
+    def store(self, row: int, place: Vec, signal: float) -> None:
+        self.offspring[row, 0], self.offspring[row, 1], self.offspring[row, 2] = place.x, place.y, signal
 
     def gather(self, obs: Observation) -> int:
         """Add the neighbors on this hill to the offspring, and count them all."""
@@ -93,45 +95,43 @@ class CMAES(Controller):
             if neighbor.distance < self.reach * self.sigma and not (
                 self.niching and valley_before(obs, index)
             ):
-                self.store(
-                    count, obs.position[0] + neighbor.dx, obs.position[1] + neighbor.dy, neighbor.signal
-                )
+                self.store(count, obs.here + neighbor.offset, neighbor.signal)
                 count += 1
         return count
 
     def update(self, obs: Observation, count: int) -> None:
         """One generation: eqs. 2 to 8, with n = 2 and mu_eff = mu."""
         mu = count // 2
-        (step_x, step_y), spread = self.select(count, mu)
-        self.mean = self.mean[0] + self.sigma * step_x, self.mean[1] + self.sigma * step_y  # eq. 2
+        step, spread = self.select(count, mu)
+        self.mean += self.sigma * step  # eq. 2
         self.generation += 1
 
         c_sigma = (2 + mu) / (5 + mu)  # eq. 8
         damping = 1 + 2 * max(0.0, math.sqrt((mu - 1) / 3) - 1) + c_sigma
-        self.sigma_path = cumulate(self.sigma_path, whiten(self.covariance, step_x, step_y), c_sigma, mu)
-        path = norm(self.sigma_path[0], self.sigma_path[1])
+        self.sigma_path = cumulate(self.sigma_path, whiten(self.covariance, step), c_sigma, mu)
+        path = self.sigma_path.length
         warmed_up = math.sqrt(1 - math.exp(2 * self.generation * math.log(1 - c_sigma)))
         h = 1.0 if path / warmed_up < (1.5 + 1 / 1.5) * EXPECTED_NORM else 0.0  # eq. 4
-        self.covariance_path = cumulate(self.covariance_path, (h * step_x, h * step_y), C_C, mu)  # eq. 3
+        self.covariance_path = cumulate(self.covariance_path, h * step, C_C, mu)  # eq. 3
 
         c_1 = 2 / (3.3 * 3.3 + mu)
         c_mu = min(1 - c_1, 2 * (mu - 2 + 1 / mu) / (16 + mu))
-        kept, (px, py) = 1 - c_1 - c_mu + c_1 * (1 - h) * C_C * (2 - C_C), self.covariance_path
-        xx = kept * self.covariance[0] + c_1 * px * px + c_mu * spread[0]  # eq. 6
-        xy = kept * self.covariance[1] + c_1 * px * py + c_mu * spread[1]
-        yy = kept * self.covariance[2] + c_1 * py * py + c_mu * spread[2]
+        kept = 1 - c_1 - c_mu + c_1 * (1 - h) * C_C * (2 - C_C)
+        xx, xy, yy = mix(
+            1.0, mix(kept, self.covariance, c_1, outer(self.covariance_path)), c_mu, spread
+        )  # eq. 6
         self.sigma *= math.exp(c_sigma / damping * (path / EXPECTED_NORM - 1))  # eq. 7
 
         # The size moves into sigma, which is bounded, and a little roundness keeps a moving source in view.
         size = (xx + yy) / 2
-        self.covariance = 0.95 * xx / size + 0.05, 0.95 * xy / size, 0.95 * yy / size + 0.05
+        self.covariance = mix(0.95 / size, (xx, xy, yy), 0.05, IDENTITY)
         self.sigma = max(
             min(self.sigma * math.sqrt(size), self.largest_sigma(obs)), self.least_sigma * obs.max_speed
         )
 
-    def select(self, count: int, mu: int) -> tuple[Point, Symmetric]:
+    def select(self, count: int, mu: int) -> tuple[Vec, Symmetric]:
         """The mean step to the best mu offspring, and the mean of the steps' outer products."""
-        x = y = xx = xy = yy = 0.0
+        total, spread = Vec(0, 0), (0.0, 0.0, 0.0)
         offspring = self.offspring
         for i in range(count):
             rank = 0
@@ -139,27 +139,23 @@ class CMAES(Controller):
                 if offspring[j, 2] > offspring[i, 2] or (offspring[j, 2] == offspring[i, 2] and j < i):
                     rank += 1
             if rank < mu:
-                dx, dy = (
-                    (offspring[i, 0] - self.mean[0]) / self.sigma,
-                    (offspring[i, 1] - self.mean[1]) / self.sigma,
-                )
-                white_x, white_y = whiten(self.covariance, dx, dy)
-                excess = max(norm(white_x, white_y) / 2.5, 1.0)  # others' places were not drawn from here
-                dx, dy = dx / excess, dy / excess
-                x, y, xx, xy, yy = x + dx, y + dy, xx + dx * dx, xy + dx * dy, yy + dy * dy
-        return (x / mu, y / mu), (xx / mu, xy / mu, yy / mu)
+                step = (Vec(offspring[i, 0], offspring[i, 1]) - self.mean) / self.sigma
+                step /= max(whiten(self.covariance, step).length / LONGEST, 1.0)
+                total, spread = total + step, mix(1.0, spread, 1 / mu, outer(step))
+        return total / mu, spread
 
-    def draw(self, lead: float, rng: Generator) -> Point:
-        """Eq. 1, moved ahead along the evolution path to make up for the time that driving takes."""
-        xx, xy, yy = square_root(self.covariance)
-        u, v = self.sigma * rng.normal(0.0, 1.0), self.sigma * rng.normal(0.0, 1.0)
-        x = self.mean[0] + lead * self.sigma * self.covariance_path[0]
-        y = self.mean[1] + lead * self.sigma * self.covariance_path[1]
-        return x + xx * u + xy * v, y + xy * u + yy * v
+    def draw(self, lead: float, rng: Generator) -> Vec:
+        """A sample, moved ahead along the evolution path to make up for the time that driving takes."""
+        center = self.mean + lead * self.sigma * self.covariance_path
+        return center + self.sigma * times(
+            square_root(self.covariance), Vec(rng.normal(), rng.normal())
+        )  # eq. 1
 
     def largest_sigma(self, obs: Observation) -> float:
         left, bottom, right, top = obs.bounds
-        return max(self.first_sigma * norm(right - left, top - bottom), self.least_sigma * obs.max_speed)
+        return max(
+            self.first_sigma * Vec(right - left, top - bottom).length, self.least_sigma * obs.max_speed
+        )
 
     def is_surplus(self, obs: Observation) -> bool:
         if self.sigma < 2 * self.least_sigma * obs.max_speed:
@@ -176,12 +172,12 @@ class CMAES(Controller):
         left, bottom, right, top = obs.bounds
         farthest = -1.0
         for _ in range(3):
-            x, y = left + (right - left) * rng.random(), bottom + (top - bottom) * rng.random()
+            place = Vec(left + (right - left) * rng.random(), bottom + (top - bottom) * rng.random())
             room = math.inf
             for peak in range(min(self.archived, PEAKS)):
-                room = min(room, norm(x - self.archive[peak, 0], y - self.archive[peak, 1]))
+                room = min(room, (place - (self.archive[peak, 0], self.archive[peak, 1])).length)
             if room > farthest:
-                farthest, self.sample = room, (x, y)
+                farthest, self.sample = room, place
         self.restarting = True
 
 
@@ -196,13 +192,25 @@ def valley_before(obs: Observation, index: int) -> bool:
     return False
 
 
-def norm(x: float, y: float) -> float:
-    return math.sqrt(x * x + y * y)
+def leads(obs: Observation) -> bool:
+    return not any(neighbor.signal > obs.signal for neighbor in obs.neighbors)
 
 
-def cumulate(path: Point, step: Point, rate: float, mu: int) -> Point:
-    gain = math.sqrt(rate * (2 - rate) * mu)
-    return (1 - rate) * path[0] + gain * step[0], (1 - rate) * path[1] + gain * step[1]
+def cumulate(path: Vec, step: Vec, rate: float, mu: int) -> Vec:
+    return (1 - rate) * path + math.sqrt(rate * (2 - rate) * mu) * step
+
+
+def outer(v: Vec) -> Symmetric:
+    return v.x * v.x, v.x * v.y, v.y * v.y
+
+
+def mix(a: float, first: Symmetric, b: float, second: Symmetric) -> Symmetric:
+    return a * first[0] + b * second[0], a * first[1] + b * second[1], a * first[2] + b * second[2]
+
+
+def times(matrix: Symmetric, v: Vec) -> Vec:
+    xx, xy, yy = matrix
+    return Vec(xx * v.x + xy * v.y, xy * v.x + yy * v.y)
 
 
 def square_root(matrix: Symmetric) -> Symmetric:
@@ -212,8 +220,7 @@ def square_root(matrix: Symmetric) -> Symmetric:
     return (xx + root) / scale, xy / scale, (yy + root) / scale
 
 
-def whiten(covariance: Symmetric, x: float, y: float) -> Point:
+def whiten(covariance: Symmetric, v: Vec) -> Vec:
     """The vector times the inverse square root of the covariance."""
     xx, xy, yy = square_root(covariance)
-    determinant = xx * yy - xy * xy
-    return (yy * x - xy * y) / determinant, (xx * y - xy * x) / determinant
+    return times((yy, -xy, xx), v) / (xx * yy - xy * xy)

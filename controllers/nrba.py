@@ -12,13 +12,12 @@ import math
 
 from numpy.random import Generator
 
-from swarmsim import Controller, Observation, param, shared
+from swarmsim import Controller, Observation, Vec, estimate, param, shared
 
-Point = tuple[float, float]
 AWAY, LOCAL, RANDOM = 0, 1, 2  # the flights of an iteration, in order
 
 
-class NRBA(Controller):
+class NRBA(Controller, holonomic=True, needs_position=True):
     """Niche-radius bats: fly away from the niche's best, around it and at random, and keep what is better."""
 
     compiled = True
@@ -31,36 +30,37 @@ class NRBA(Controller):
     memory: int = param(6, "Ticks after which a best place is forgotten.", low=1)
     daring: float = param(0.01, "Chance that a flight away from the best is flown to its end.", low=0, high=1)
 
-    best: Point = shared((0.0, 0.0))
+    best: Vec = shared(Vec(0, 0))
     fitness: float = shared(-math.inf)
     age: int = 0  # of the best place, in ticks
-    velocity: Point = (0.0, 0.0)
+    velocity: Vec = Vec(0, 0)
     loudness: float = 1.0
     pulse_rate: float = 0.0
     top_pulse_rate: float = 0.0  # r^0
     iteration: int = 0  # since the last forgetting
+    source: Vec = estimate(Vec(math.nan, math.nan))  # its best place, if that leads its niche
 
     flight: int = RANDOM
-    candidate: Point = (0.0, 0.0)
+    candidate: Vec = Vec(0, 0)
     committed: bool = False
-    found: Point = (0.0, 0.0)  # the best place of this iteration's flights
+    found: Vec = Vec(0, 0)  # the best place of this iteration's flights
     found_fitness: float = -math.inf
     last_signal: float = -math.inf
 
     def start(self, obs: Observation, rng: Generator) -> None:
-        self.best = self.candidate = obs.position
+        self.best = self.candidate = obs.here
         self.fitness = obs.signal
         self.top_pulse_rate = rng.random()
 
-    def act(self, obs: Observation, rng: Generator) -> Point:
+    def act(self, obs: Observation, rng: Generator) -> Vec:
         self.age += 1
         if obs.signal > self.found_fitness:
-            self.found, self.found_fitness = obs.position, obs.signal
+            self.found, self.found_fitness = obs.here, obs.signal
         falling = obs.signal <= self.last_signal and not self.committed
         self.last_signal = obs.signal
-        if falling or obs.blocked or distance(self.candidate, obs.position) < 0.5 * obs.max_speed:
+        if falling or obs.blocked or (self.candidate - obs.here).length < 0.5 * obs.max_speed:
             self.next_flight(obs, rng)
-        return self.candidate[0] - obs.position[0], self.candidate[1] - obs.position[1]
+        return self.candidate - obs.here
 
     def next_flight(self, obs: Observation, rng: Generator) -> None:
         """Go on to the next of algorithm 2's candidates that applies."""
@@ -71,6 +71,7 @@ class NRBA(Controller):
             self.flight += 1
         radius = self.niche_radius(obs)
         leader, is_leader = self.niche_best(obs, radius)
+        self.source = leader if is_leader else Vec(math.nan, math.nan)
         self.committed = False
         if self.flight == AWAY and not is_leader:
             x, y = self.fly_away(leader, radius, rng)
@@ -82,29 +83,25 @@ class NRBA(Controller):
             self.flight = RANDOM
             x, y = around(self.best, radius, rng)  # eq. 13
         left, bottom, right, top = obs.bounds
-        self.candidate = min(max(x, left), right), min(max(y, bottom), top)
+        self.candidate = Vec(min(max(x, left), right), min(max(y, bottom), top))
 
     def niche_radius(self, obs: Observation) -> float:
-        """Eqs. 8 and 9."""
         left, bottom, right, top = obs.bounds
-        return 0.5 * distance((left, bottom), (right, top)) / math.sqrt(self.niches)
+        return 0.5 * Vec(right - left, top - bottom).length / math.sqrt(self.niches)  # eqs. 8 and 9
 
-    def niche_best(self, obs: Observation, radius: float) -> tuple[Point, bool]:
+    def niche_best(self, obs: Observation, radius: float) -> tuple[Vec, bool]:
         """The best place heard of within the niche radius, and whether it is the robot's own."""
         best, fitness = self.best, self.fitness
         for neighbor in obs.neighbors:
-            if neighbor.fitness > fitness and distance(neighbor.best, self.best) < radius:
+            if neighbor.fitness > fitness and (neighbor.best - self.best).length < radius:
                 best, fitness = neighbor.best, neighbor.fitness
         return best, fitness == self.fitness
 
-    def fly_away(self, leader: Point, radius: float, rng: Generator) -> Point:
-        """Eqs. 10 and 11. The velocity only ever grows there, so it is held to the niche's diameter."""
-        frequency, (x, y) = self.max_frequency * rng.random(), self.best
-        vx = self.velocity[0] + (x - leader[0]) * frequency
-        vy = self.velocity[1] + (y - leader[1]) * frequency
-        excess = max(math.sqrt(vx * vx + vy * vy) / (2 * radius), 1.0)
-        self.velocity = vx / excess, vy / excess
-        return x + self.velocity[0], y + self.velocity[1]
+    def fly_away(self, leader: Vec, radius: float, rng: Generator) -> Vec:
+        """The paper's velocity only ever grows, so it is held to the niche's diameter."""
+        frequency = self.max_frequency * rng.random()
+        self.velocity = (self.velocity + (self.best - leader) * frequency).capped(2 * radius)  # eq. 10
+        return self.best + self.velocity  # eq. 11
 
     def select(self, obs: Observation, rng: Generator) -> None:
         """End an iteration: a better place is accepted with a chance equal to the loudness."""
@@ -114,14 +111,10 @@ class NRBA(Controller):
             self.loudness *= self.alpha  # eq. 6
             self.pulse_rate = self.top_pulse_rate * (1 - math.exp(-self.gamma * self.iteration))  # eq. 7
         elif self.age > self.memory:
-            self.best, self.fitness, self.age = obs.position, obs.signal, 0
+            self.best, self.fitness, self.age = obs.here, obs.signal, 0
             self.loudness, self.pulse_rate, self.iteration = 1.0, 0.0, 0
         self.found_fitness = -math.inf
 
 
-def around(center: Point, reach: float, rng: Generator) -> Point:
-    return center[0] + reach * (2 * rng.random() - 1), center[1] + reach * (2 * rng.random() - 1)
-
-
-def distance(a: Point, b: Point) -> float:
-    return math.sqrt((a[0] - b[0]) * (a[0] - b[0]) + (a[1] - b[1]) * (a[1] - b[1]))
+def around(center: Vec, reach: float, rng: Generator) -> Vec:
+    return center + reach * Vec(2 * rng.random() - 1, 2 * rng.random() - 1)

@@ -8,12 +8,12 @@ import math
 
 from numpy.random import Generator
 
-from swarmsim import Controller, Observation, param
+from swarmsim import Controller, Observation, Vec, estimate, param
 
 SURGE, CAST, RETURN = 0, 1, 2
 
 
-class SurgeCast(Controller):
+class SurgeCast(Controller, holonomic=True, needs_position=True):
     """The plume baseline: surge upwind on meeting odor, and cast across the wind on losing it."""
 
     compiled = True
@@ -29,22 +29,22 @@ class SurgeCast(Controller):
     cast_ticks: int = 0
     failed_casts: int = 0
     side: float = 1.0
-    wind: tuple[float, float] = (0.0, 0.0)  # smoothed
-    upwind: float = 0.0  # radians
+    wind: Vec = Vec(0, 0)  # smoothed
+    upwind: Vec = Vec(0, 0)  # of length 1
     last_signal: float = math.inf
     clean: float = math.inf  # the lowest reading so far
     strongest: float = 0.0  # recent reading, above that
-    best_hit: tuple[float, float] = (0.0, 0.0)  # where it read that
+    best_hit: Vec = Vec(0, 0)  # where it read that
+    source: Vec = estimate(Vec(math.nan, math.nan))  # that place, once casts beyond it have found nothing
 
     def start(self, obs: Observation, rng: Generator) -> None:
-        self.upwind = 2 * math.pi * rng.random()
+        self.upwind = Vec.polar(1.0, 2 * math.pi * rng.random())
         self.side = 1.0 if rng.random() < 0.5 else -1.0
         self.begin_casting()
 
-    def act(self, obs: Observation, rng: Generator) -> tuple[float, float]:
+    def act(self, obs: Observation, rng: Generator) -> Vec:
         self.read_vane(obs, rng)
-        step, up_x, up_y = obs.max_speed, math.cos(self.upwind), math.sin(self.upwind)
-        back_x, back_y = self.best_hit[0] - obs.position[0], self.best_hit[1] - obs.position[1]
+        back = self.best_hit - obs.here
         self.ticks_left -= 1
         hit, rising = self.smells_odor(obs), obs.signal > self.last_signal
         self.last_signal = obs.signal
@@ -56,28 +56,28 @@ class SurgeCast(Controller):
             self.begin_casting()
         elif self.state == CAST and (self.ticks_left <= 0 or obs.blocked):
             self.turn_about(obs)
-        elif self.state == RETURN and (obs.blocked or back_x * back_x + back_y * back_y < step * step):
+        elif self.state == RETURN and (obs.blocked or back.length < obs.max_speed):
             self.begin_casting()
 
         if self.state == SURGE:
-            return step * up_x, step * up_y
+            return obs.max_speed * self.upwind
         if self.state == CAST:
-            return -self.side * step * up_y, self.side * step * up_x
-        return back_x, back_y
+            return self.side * obs.max_speed * Vec(-self.upwind.y, self.upwind.x)
+        return back
 
     def read_vane(self, obs: Observation, rng: Generator) -> None:
-        self.wind = (0.8 * self.wind[0] + 0.2 * obs.wind[0], 0.8 * self.wind[1] + 0.2 * obs.wind[1])
-        if self.wind[0] != 0 or self.wind[1] != 0:
-            self.upwind = math.atan2(-self.wind[1], -self.wind[0])
+        self.wind = 0.8 * self.wind + 0.2 * Vec(obs.wind[0], obs.wind[1])
+        if self.wind.length > 0:
+            self.upwind = -self.wind.unit()
         elif obs.blocked:
-            self.upwind = 2 * math.pi * rng.random()
+            self.upwind = Vec.polar(1.0, 2 * math.pi * rng.random())
 
     def smells_odor(self, obs: Observation) -> bool:
         self.clean = min(self.clean, obs.signal)
         self.strongest *= 1 - self.fade
         odor = obs.signal - self.clean
         if odor > self.strongest:
-            self.strongest, self.best_hit = odor, obs.position
+            self.strongest, self.best_hit = odor, obs.here
         return odor > self.threshold * self.strongest
 
     def begin_casting(self) -> None:
@@ -89,6 +89,6 @@ class SurgeCast(Controller):
         self.side, self.failed_casts = -self.side, self.failed_casts + 1
         self.ticks_left = self.cast_ticks = self.cast_ticks if obs.blocked else 2 * self.cast_ticks
         if self.strongest > 0 and self.failed_casts >= self.casts:  # it may have passed the source
-            back, (x, y) = self.first_cast * obs.max_speed, self.best_hit
-            self.best_hit = (x - back * math.cos(self.upwind), y - back * math.sin(self.upwind))
+            self.source = self.best_hit
+            self.best_hit -= self.first_cast * obs.max_speed * self.upwind
             self.state = RETURN
