@@ -19,7 +19,8 @@ class Bench:
         self._neighbor = collections.namedtuple(
             "Neighbor", ["dx", "dy", "distance", "signal", "offset", *self._shared]
         )
-        vars(self.robot).update(fields)
+        for key, value in fields.items():
+            setattr(self.robot, key, value)
 
     def neighbor(self, dx, dy, signal=0.0, **said):
         said = {
@@ -33,6 +34,7 @@ class Bench:
         obs = Observation(
             self.tick, position, signal, 0.03, (-3, -3, 3, 3), False, (), no_wall, (0, 0), 3.0, 0
         )
+        self.obs = obs
         if self.tick == 0:
             self.robot.start(obs, self.rng)
         self.robot.sense(obs)
