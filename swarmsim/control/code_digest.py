@@ -34,7 +34,9 @@ def code_digest(cls: type[Controller]) -> Digest:
     digest = Digest(None if cls.compiled else is_users)  # plain Python may call anything, and is not cached
     for field in cls._declared.values():
         digest.note(type(field).__name__)
-        digest.add((field.name, field.role, field.default, *[True] * field.is_estimate))
+        digest.add((field.name, field.role, field.default))
+        if field.is_estimate or field.filled is not None:
+            digest.add((field.is_estimate, field.filled))
     own = members(cls)
     for name in sorted(own):
         digest.add((name, own[name]))

@@ -6,6 +6,7 @@ import dataclasses
 import inspect
 import math
 import numbers
+import re
 from typing import Any, ClassVar, Literal, TypeVar, cast
 
 import numpy as np
@@ -29,6 +30,7 @@ class Declaration:
     high: float = math.inf
     name: str = ""
     is_estimate: bool = False
+    filled: Any = None  # for a default of None: a value of the type that the annotation names
 
     @property
     def form(self) -> str:
@@ -51,6 +53,11 @@ class Declaration:
 
     def from_array(self, value: np.ndarray) -> Any:
         """One robot's row of a column, as the value that plain Python would hold."""
+        if self.default is None and self.filled is not None:
+            if np.isnan(value).all():
+                return None
+            filled = dataclasses.replace(self, default=self.filled).from_array(value)
+            return int(filled) if isinstance(self.filled, int) else filled
         if isinstance(self.default, tuple):
             return Vec(*value) if isinstance(self.default, Vec) else tuple(value.tolist())
         return value if isinstance(self.default, np.ndarray) else value.item()
@@ -116,7 +123,7 @@ class _VecField:
         self._name = name
 
     def __set__(self, robot: Any, value: Any) -> None:
-        robot.__dict__[self._name] = value if type(value) is Vec else Vec(*value)
+        robot.__dict__[self._name] = value if type(value) is Vec or value is None else Vec(*value)
 
 
 class Controller:
@@ -146,7 +153,11 @@ class Controller:
             field = _declaration(cls, name, annotations.get(name), declared.get(name))
             if field is not None:
                 declared[name] = field
-                setattr(cls, name, _VecField(name) if isinstance(field.default, Vec) else field.default)
+                setattr(
+                    cls,
+                    name,
+                    _VecField(name) if Vec in (type(field.default), type(field.filled)) else field.default,
+                )
         cls._declared = declared
 
     def __new__(cls, *arguments: Any, **parameters: Any) -> Any:
@@ -199,9 +210,20 @@ def _declaration(cls: type, name: str, annotation: Any, inherited: Declaration |
         default = Vec(*default)
     elif isinstance(default, tuple) and "float" in str(annotation) and "int" not in str(annotation):
         default = tuple(float(item) if isinstance(item, int) else item for item in default)
+    if default is None and annotation is not None:
+        field = dataclasses.replace(field, filled=_filled(annotation))
     if field.is_estimate:
         default = _checked_estimate(name, default)
     return dataclasses.replace(field, name=name, default=default)
+
+
+def _filled(annotation: Any) -> Any:
+    """From `float | None`, `Optional[Vec]`, `tuple` and the like."""
+    text = getattr(annotation, "__name__", "") if type(annotation) is type else str(annotation)
+    kinds = [word.lower() for word in re.findall(r"(\w+)(?![\w.])", text) if word not in ("Optional", "None")]
+    if kinds[:1] == ["tuple"] and set(kinds[1:]) <= {"float"}:
+        return (0.0,) * max(len(kinds) - 1, 2)
+    return {"float": 0.0, "int": 0, "vec": Vec(0, 0)}.get(" ".join(kinds))
 
 
 def as_points(value: Any) -> np.ndarray:

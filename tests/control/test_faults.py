@@ -91,15 +91,28 @@ def test_random_fault_in_a_helper_is_found_where_plain_python_finds_it(world, ru
         ("def act(self, obs, rng):\n    obs.neighbors[0].dx = 1.0  # here\n    return 0, 0", "only be read"),
         ("a: np.ndarray = np.zeros(2)\ndef act(self, obs, rng):\n    self.a = 1.0  # here", "shape (2,)"),
         (
-            "a: np.ndarray = np.ones(2)\ndef act(self, obs, rng):\n    b = self.a  # here\n    self.a = -b",
-            ".copy()",
+            "def act(self, obs, rng):\n    return obs.position * 0.5  # here",
+            "* does not work on a tuple of 2 and a number. Make a pair a Vec",
+        ),
+        (
+            "def act(self, obs, rng):\n    return np.gradient(np.ones(2))  # here",
+            "numpy.gradient is not available",
+        ),
+        (
+            "def act(self, obs, rng):\n    v = 0\n    "
+            "for n in obs.neighbors:\n        v = n.offset\n    return v  # here",
+            "'v' is a whole number on one path and a Vec on another",
+        ),
+        (
+            "def act(self, obs, rng):\n    return next(n.offset for n in obs.neighbors)  # here",
+            "Write [...] for (...)",
         ),
         ("def act(self, obs, rng):\n    return np.random.normal(size=2)  # here", "must come from rng"),
         ("seen: list = []  # here\ndef act(self, obs, rng):\n    return 0, 0", "'seen' is a list"),
         ("def __init__(self):  # here\n    pass\ndef act(self, obs, rng):\n    return 0, 0", "start()"),
         (
             "def log(self):\n    open('x')  # here\ndef act(self, obs, rng):\n    return self.log()",
-            "'open' cannot be used",
+            "'open' is not available",
         ),
     ],
 )

@@ -8,19 +8,76 @@ from swarmsim.base.errors import ControllerError, ControllerLoadError
 from swarmsim.control.controller import Controller
 
 _COLOR = re.compile(r"\x1b\[[0-9;]*m")
-_SPOT = re.compile(r'File "(.+?)", line (\d+)|During: .* at (.+?) \((\d+)\)|Raised from (.+?):(\d+)')
+_SPOT = re.compile(r'File "(.+?)", line (\d+)|During: .* at (.+?) \((\d+)\)|Raised from (.+?)(?::| \()(\d+)')
+_TYPE = r"([^\n]+?)"
 _REASONS = (
     (r"Unknown attribute '(\w+)' of type Observation", "obs has no '{}'"),
-    (r"Unknown attribute '(\w+)' of type NumPyRandomGenerator", "rng.{} is not available when compiled"),
-    (r"(RandomState\.\w+|numpy\.random)", "random numbers must come from rng, as in rng.normal(0.0, 1.0)"),
-    (r"Untyped global name '(\w+)'", "'{}' cannot be used when compiled"),
+    (r"Unknown attribute '(\w+)' of type (?:NumPyRandomGenerator|Generator)", "rng.{} is not available"),
+    (
+        r"(RandomState\.\w+|numpy\.random|module 'random')",
+        "random numbers must come from rng, as in rng.normal(0.0, 1.0)",
+    ),
+    (
+        r"Untyped global name '(super)'",
+        "super() is not available. Move the common steps to a method of their own",
+    ),
+    (
+        r"Untyped global name '(\w+)'",
+        "'{}' is not available. Compiled code can use math, NumPy and your own functions",
+    ),
+    (
+        r"Unknown attribute '(\w+)' of type Module\(<module '([\w.]+)'",
+        "{1}.{0} is not available. Write it out as a loop",
+    ),
+    (r"unsupported NumPy function '([\w.]+)'", "{} is not available. Write it out as a loop"),
+    (
+        r"Unknown attribute '(\w+)' of type (?:UniTuple|Tuple|array)",
+        "a tuple or an array has no '{}' here. For a pair, write Vec(*pair).{0}",
+    ),
     (r"(name '\w+' is not defined)", "{}"),
-    (r"(Can't unify return type)", "the returns differ in shape. Each return of act must give two numbers"),
-    (r"(Cannot cast .+?): %", "{}"),
-    (r"(yield in a closure)", "a generator expression cannot be compiled. Use a list, or a loop"),
+    (
+        rf"Can't unify return type from the following types: {_TYPE}\n",
+        "the returns differ in kind ({}). Return the same kind on every path",
+    ),
+    (
+        rf"Cannot unify {_TYPE} and {_TYPE} for '(?:\w+_v\d+_)?([A-Za-z]\w*)",
+        "'{2}' is {0} on one path and {1} on another. Give it one kind from the start",
+    ),
+    (
+        rf"Cannot unify {_TYPE} and {_TYPE} for",
+        "this is {} on one path and {} on another. Make the two alike",
+    ),
+    (
+        r"Cannot infer the type of variable '(\w+)",
+        "nothing shows what the list '{}' holds. Append to it, or use an array",
+    ),
+    (rf"Cannot cast {_TYPE} to {_TYPE}: ", "{} cannot be stored in {}"),
+    (
+        r"(yield in a closure)",
+        "a generator can only go straight into sum, min, max, any, all, list or sorted. "
+        "Write [...] for (...)",
+    ),
+    (
+        r"unsupported opcode \((\w+)\)",
+        "this syntax ({}) is not available. Write it with plain loops and assignments",
+    ),
     (r"TypingError: (?!Failed in)(.+)", "{}"),
     (r"pipeline \(step: .*\)\n\s*(?!Failed in)(\S.+)", "{}"),
 )
+_WORDS = (
+    (r"(Robot|Neighbor)_[0-9a-f]{12}", r"a \1"),
+    (r"_neighbors\(.*?\dd, C\)", "neighbors"),
+    (r"(?:readonly )?(?:array\(\w+, |floats\()(\d)d(?:, \w)?\)", r"a \1D array"),
+    (r"UniTuple\(\w+ x (\d+)\)", r"a tuple of \1"),
+    (r"\b(?:Tuple)\(.*?\)", "a tuple"),
+    (r"(?:reflected )?list\(.*?\)<iv=.*?>", "a list"),
+    (r"Literal\[int\]\(.*?\)|\bu?int\d+", "a whole number"),
+    (r"Literal\[str\]\(.*?\)|unicode_type|\[unichr x \d+\]", "a text"),
+    (r"\bfloat\d+", "a number"),
+    (r"\bVec\b(?!\()", "a Vec"),
+    (r"\bnone\b", "None"),
+)
+_SIGNS = {"add": "+", "sub": "-", "mul": "*", "truediv": "/", "pow": "**", "lt": "<", "gt": ">", "neg": "-"}
 
 
 def compile_error(error: Exception, cls: type[Controller]) -> ControllerError:
@@ -39,11 +96,26 @@ def compile_error(error: Exception, cls: type[Controller]) -> ControllerError:
 
 def _reason(text: str) -> str:
     for pattern, sentence in _REASONS:
-        if found := re.findall(pattern, text):
-            reason = sentence.format(found[-1])
+        if found := list(re.finditer(pattern, text)):
+            reason = sentence.format(*map(_in_words, found[-1].groups()))
             break
     else:
         reason = text.strip().partition("\n")[0] or "Numba gives no reason"
-    if reason.startswith("No implementation") and (calls := re.findall(r">>> (.+)", text)):
-        reason = f"Numba has no {calls[-1]}"
-    return re.sub(r"(Robot|Neighbor)_[0-9a-f]{12}", r"\1", reason)[:200].rstrip(".: ")
+    if reason.startswith("No implementation") and (calls := re.findall(r">>> (\w+)\((.*)\)", text)):
+        name, given = calls[-1][0], _in_words(calls[-1][1])
+        if sign := _SIGNS.get(name) or _SIGNS.get(name[1:]):
+            cure = (
+                "Vecs add to pairs and scale by numbers"
+                if "Vec" in given
+                else "Make a pair a Vec, as in Vec(*pair)"
+            )
+            reason = f"{sign} does not work on {' and '.join(given.split(', '))}. {cure}"
+        else:
+            reason = f"{name} is not available for {given or 'no arguments'}. Write it out as a loop"
+    return reason[:220].rstrip(".: ")
+
+
+def _in_words(types: str) -> str:
+    for pattern, words in _WORDS:
+        types = re.sub(pattern, words, types)
+    return types

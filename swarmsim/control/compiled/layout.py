@@ -1,5 +1,6 @@
 """Where each field of a controller lies in a robot's row of memory."""
 
+import collections
 import linecache
 from collections.abc import Mapping
 from typing import Any
@@ -9,16 +10,19 @@ import numpy as np
 from swarmsim.base import faults
 from swarmsim.base.errors import ControllerError, ControllerLoadError, InputError
 from swarmsim.control.code_digest import code_digest, instructions
-from swarmsim.control.controller import Controller
+from swarmsim.control.controller import Controller, Declaration
 from swarmsim.scenario.limits import MAX_MEMORY_BYTES
 
 WORD = 8  # bytes
+TEXT_LENGTH = 32  # letters
+NONE = np.array(0x7FF8_0000_0000_0BAD).view(float)  # a NaN that no arithmetic gives
+_RING = "Keep the last items in an array, as in self.past[obs.tick % 20] = value"
 _REWRITES = {
-    type(None): "Let math.nan or Vec(math.nan, math.nan) stand for none",
-    list: "Keep the last items in an array, as in self.past[obs.tick % 20] = value",
+    type(None): "Say what else it holds, as in goal: Vec | None = None",
+    list: _RING,
     dict: "Use an array with a row for each key",
     set: "Use an array of bools",
-    str: "Number the states, as in SEARCHING, HOLDING = 0, 1",
+    collections.deque: _RING,
 }
 
 
@@ -29,7 +33,7 @@ class Layout:
         self.words = self.shared_words = 0
         formats = []
         for field in self.fields:
-            value = _storable(cls, field.name, field.default)
+            value = _storable(cls, field)
             formats.append((value.dtype, value.shape))
             self.offsets[field.name] = self.words * WORD
             self.words += -(-value.nbytes // WORD)
@@ -61,7 +65,10 @@ class Layout:
             )
         row = np.zeros((1, self.words))
         for field in self.fields:
-            self.view(row)[field.name] = parameters.get(field.name, field.default)
+            value = parameters.get(field.name, field.default)
+            if isinstance(field.default, str) and not (isinstance(value, str) and len(value) <= TEXT_LENGTH):
+                raise InputError(f"'{field.name}' takes a text of at most {TEXT_LENGTH} letters.")
+            self.view(row)[field.name] = NONE if value is None else value
         return np.repeat(row, robots, axis=0)
 
     def view(self, memory: np.ndarray) -> np.ndarray:
@@ -74,7 +81,12 @@ class Layout:
         return {field.name: field.from_array(record[field.name]) for field in self.fields}
 
 
-def _storable(cls: type[Controller], name: str, default: Any) -> np.ndarray:
+def _storable(cls: type[Controller], field: Declaration) -> np.ndarray:
+    name, default = field.name, field.default
+    if field.filled is not None and default is None:
+        return np.asarray(field.filled, dtype=float)
+    if isinstance(default, str):
+        return np.asarray(default, dtype=f"U{TEXT_LENGTH}")
     is_tuple = isinstance(default, tuple) and set(map(type, default)) in ({float}, {int}, {int, float})
     is_array = (
         isinstance(default, np.ndarray) and default.dtype.kind in "fib" and default.size and default.ndim
@@ -84,7 +96,7 @@ def _storable(cls: type[Controller], name: str, default: Any) -> np.ndarray:
             cls,
             name,
             f"cannot compile: '{name}' is {'None' if default is None else f'a {type(default).__name__}'}. "
-            "A compiled field is a number, a bool, a Vec, a tuple of numbers or an array of fixed size. "
+            "A compiled field is a number, a bool, a text, a Vec, a tuple of numbers or an array of fixed size. "
             f"{_REWRITES.get(type(default), 'Change it')}, or set compiled = False.",
         )
     return np.asarray(default)

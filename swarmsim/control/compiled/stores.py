@@ -9,8 +9,11 @@ from numba.extending import intrinsic, lower_getattr_generic, lower_setattr_gene
 from numba.np.arrayobj import populate_array, record_getattr, record_setattr
 
 from swarmsim.control.compiled.everyday import as_array, is_sequence, pair
-from swarmsim.control.compiled.layout import WORD, Layout
-from swarmsim.control.compiled.vec import NUMBER, VEC
+from swarmsim.control.compiled.layout import NONE, TEXT_LENGTH, WORD, Layout
+from swarmsim.control.compiled.vec import NUMBER, VEC, VecType
+
+_BITS = cgutils.intp_t
+_LETTERS = types.UnicodeCharSeq(TEXT_LENGTH)
 
 
 class Fields(types.Record):
@@ -41,25 +44,39 @@ class Fields(types.Record):
 def check_stores(state: Any) -> None:
     """Refuse the stores that would make a run differ from the plain one, and send the rest to `_store`."""
     for block in state.func_ir.blocks.values():
+        for item in block.find_exprs("static_getitem"):  # Numba leaves `self.maybe[0]` without a signature
+            kind = state.typemap[item.value.name]
+            if (
+                isinstance(kind, types.Optional)
+                and isinstance(kind.type, types.UniTuple)
+                and type(item.index) is int
+            ):
+                del state.calltypes[item]
+                state.calltypes[item] = kind.type.dtype(kind.type, types.intp)
         for store in block.find_insts(ir.SetAttr):
             record, value = state.typemap[store.target.name], state.typemap[store.value.name]
             if isinstance(record, Fields):
-                if problem := _store_problem(record, store.attr, types.unliteral(value)):
+                if problem := _store_problem(record, store.attr, value):
                     raise errors.TypingError(problem, loc=store.loc)
-                if isinstance(record.typeof(store.attr), types.Array) or record.typeof(store.attr) == VEC:
+                if isinstance(record.typeof(store.attr), types.Array | types.Optional | VecType):
                     del state.calltypes[store]  # Numba would cast the value to the field's type
                     state.calltypes[store] = types.none(record, value)
 
 
 def _store_problem(record: Fields, name: str, value: Any) -> str | None:
     field = record.typeof(name)
+    if isinstance(field, types.Optional) and not record.is_neighbor:
+        if value == types.none:
+            return None
+        field, value = field.type, getattr(value, "type", value)
+    value = types.unliteral(value)
     is_row = isinstance(value, types.Array | types.List)
     if record.is_neighbor:
         return "a neighbor's fields can only be read"
     if _holds(field, types.Integer | types.Boolean) and _holds(value, types.Float):
         return f"a float is stored in '{name}', which is not declared as one. Declare it with 0.0, not 0"
     if isinstance(value, types.NoneType):
-        return f"'{name}' cannot hold None. Use math.nan, or a second field that is a bool"
+        return f"'{name}' cannot hold None. Declare it as in {name}: float | None = None"
     if field == types.boolean and isinstance(value, types.Integer):
         return f"a number is stored in '{name}', which is a bool. Declare it as an int, or store bool(...)"
     if isinstance(field, types.Array):
@@ -106,9 +123,58 @@ def _array(context: Any, builder: Any, record: Fields, row: Any, name: str, in_r
     return populate_array(array, data, shape, strides, cgutils.intp_t(form.base.itemsize), owner)
 
 
+def _short_text(text: str) -> str:
+    if len(text) > TEXT_LENGTH:
+        raise ValueError("a compiled field takes a text of at most 32 letters")
+    return text
+
+
+def _as_stored(optional: Any) -> Any:
+    """A field that may be None is kept as floats, with a special NaN for None."""
+    return types.float64 if isinstance(optional.type, NUMBER) else optional.type
+
+
+def _store_optional(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
+    (record, kind), (row, value) = signature.args, arguments
+    field, stored = record.typeof(name), _as_stored(record.typeof(name))
+    if isinstance(kind, types.Array | types.List):
+        as_pair = types.UniTuple(kind.dtype, 2)
+        value, kind = (
+            context.compile_internal(builder, lambda values: pair(values), as_pair(kind), [value]),
+            as_pair,
+        )
+    given = context.make_helper(builder, field, context.cast(builder, value, kind, field))
+    value = context.cast(builder, given.data, field.type, stored)
+    parts = [value] if stored == types.float64 else cgutils.unpack_tuple(builder, value)
+    for word, part in enumerate(parts):
+        bits = builder.bitcast(part, _BITS)
+        bits = builder.select(
+            cgutils.as_bool_bit(builder, given.valid), bits, bits.type(int(NONE.view(np.int64)))
+        )
+        builder.store(
+            bits, cgutils.get_record_member(builder, row, record.offset(name) + word * WORD, bits.type)
+        )
+
+
 @lower_getattr_generic(Fields)
 def _load(context: Any, builder: Any, record: Fields, row: Any, name: str) -> Any:
     field = record.typeof(name)
+    if isinstance(field, types.Optional):
+        stored = _as_stored(field)
+        value = builder.load(
+            cgutils.get_record_member(builder, row, record.offset(name), context.get_data_type(stored))
+        )
+        bits = builder.load(cgutils.get_record_member(builder, row, record.offset(name), _BITS))
+        is_none = builder.icmp_signed("==", bits, bits.type(int(NONE.view(np.int64))))
+        filled = context.make_optional_value(
+            builder, field.type, context.cast(builder, value, stored, field.type)
+        )
+        return builder.select(is_none, context.make_optional_none(builder, field.type), filled)
+    if field == types.unicode_type:
+        place = cgutils.get_record_member(builder, row, record.offset(name), context.get_data_type(_LETTERS))
+        return context.compile_internal(
+            builder, lambda letters: str(letters), field(_LETTERS), [builder.load(place)]
+        )
     if not isinstance(field, types.Array):
         return record_getattr(context, builder, record, row, name)
     in_row = record.is_neighbor or name not in record.layout.references
@@ -122,6 +188,15 @@ def _load(context: Any, builder: Any, record: Fields, row: Any, name: str) -> An
 def _store(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> Any:
     (record, kind), (row, value) = signature.args, arguments
     field = record.typeof(name)
+    if isinstance(field, types.Optional):
+        return _store_optional(context, builder, signature, arguments, name)
+    if field == types.unicode_type:
+        text = context.compile_internal(builder, _short_text, field(field), [value])
+        letters = context.cast(builder, text, field, _LETTERS)
+        context.nrt.decref(builder, field, text)
+        return builder.store(
+            letters, cgutils.get_record_member(builder, row, record.offset(name), letters.type)
+        )
     if field == VEC and not isinstance(kind, types.BaseTuple):
         as_pair = types.UniTuple(kind.dtype, 2)
         value = context.compile_internal(builder, lambda values: pair(values), as_pair(kind), [value])

@@ -22,10 +22,11 @@ from swarmsim.control.code_digest import code_digest
 from swarmsim.control.compiled import loop, operators
 from swarmsim.control.compiled.diagnosis import compile_error
 from swarmsim.control.compiled.generator import generator_addresses
-from swarmsim.control.compiled.layout import WORD, Layout
+from swarmsim.control.compiled.layout import NONE, WORD, Layout
 from swarmsim.control.compiled.passing import addresses_as, reading_table, row_as
 from swarmsim.control.compiled.references import References, Saved
 from swarmsim.control.compiled.types import neighbor_type, robot_type
+from swarmsim.control.compiled.unpacking import starred_targets
 from swarmsim.control.controller import Controller
 from swarmsim.control.loading import LoadedController
 from swarmsim.control.senses import NEIGHBOR_EXTRAS, Senses
@@ -82,7 +83,7 @@ class _Program:
             no_cfunc_wrapper=True,
         )
         try:
-            with warnings.catch_warnings(), operators.compiling():
+            with warnings.catch_warnings(), operators.compiling(), starred_targets():
                 warnings.simplefilter("ignore", numba.NumbaWarning)
                 # The argument types never change, so the entry point is called with no dispatch.
                 self.entry = dispatcher.compile(tuple(map(numba.typeof, arguments)))
@@ -214,6 +215,8 @@ class CompiledSwarm:
 
     def hear(self, name: str, rows: slice, values: np.ndarray | list[Any]) -> None:
         heard = self._messages(name)[rows]
+        if self._cls._declared[name].default is None:
+            values = [np.full(heard.shape[1:], NONE) if value is None else value for value in values]
         np.copyto(heard, np.reshape(values, heard.shape))
 
     def _explain(self, senses: Senses, error: Exception | None) -> NoReturn:

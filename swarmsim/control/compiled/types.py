@@ -16,7 +16,7 @@ from swarmsim.control.compiled.layout import WORD, Layout
 from swarmsim.control.compiled.pipeline import attach
 from swarmsim.control.compiled.stores import Fields
 from swarmsim.control.compiled.vec import VEC
-from swarmsim.control.controller import Controller
+from swarmsim.control.controller import Controller, Declaration
 from swarmsim.control.senses import NEIGHBOR_EXTRAS, NEIGHBOR_FIELDS
 from swarmsim.control.vec import Vec
 
@@ -37,7 +37,12 @@ class _ByReference(models.RecordModel):
         return builder.load(pointer, align=align)
 
 
-def _numba_type(default: Any, layout: str = "C") -> Any:
+def _numba_type(field: Declaration, layout: str = "C") -> Any:
+    default = field.default
+    if default is None:
+        return types.Optional(_numba_type(Declaration("memory", field.filled)))
+    if isinstance(default, str):
+        return types.unicode_type
     value = np.asarray(default)
     item = numba.from_dtype(value.dtype)
     if isinstance(default, tuple):
@@ -58,7 +63,7 @@ def _record_type(name: str, fields: dict[str, tuple[Any, int]], words: int, **at
 def robot_type(cls: type[Controller], layout: Layout, digest: str) -> Any:
     """The type of `self`, with the class's methods attached and its helpers made callable."""
     fields = {
-        name: (_numba_type(field.default, "A" if name in layout.strided else "C"), layout.offsets[name])
+        name: (_numba_type(field, "A" if name in layout.strided else "C"), layout.offsets[name])
         for name, field in cls._declared.items()
     }
     robot = _record_type(f"Robot_{digest[:12]}", fields, layout.words, layout=layout)
@@ -84,7 +89,7 @@ def neighbor_type(layout: Layout, digest: str) -> Any:
         fields[name] = types.float64 if name == "bearing" else types.int64, word * WORD
     for field in layout.fields:
         if field.role == "shared":
-            fields[field.name] = _numba_type(field.default), header * WORD + layout.offsets[field.name]
+            fields[field.name] = _numba_type(field), header * WORD + layout.offsets[field.name]
     words = header + layout.shared_words + len(NEIGHBOR_EXTRAS)
     return _record_type(f"Neighbor_{digest[:12]}", fields, words, is_neighbor=True, layout=layout)
 
