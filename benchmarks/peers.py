@@ -20,18 +20,19 @@ from scipy.spatial import cKDTree
 Version = Callable[[np.ndarray, float], gso.Run]
 VERSIONS: dict[tuple[str, int], Version] = {
     ("swarmsim, compiled", 1000): gso.on_swarmsim,
-    ("swarmsim, compiled", 100): gso.on_swarmsim,
+    ("swarmsim, compiled", 50): gso.on_swarmsim,
     ("swarmsim, plain Python", 1000): functools.partial(gso.on_swarmsim, compiled=False),
     ("bare Numba kernel", 1000): gso.on_bare_numba,
     ("NumPy and k-d tree", 1000): gso.on_numpy,
     ("Mesa", 1000): gso.on_mesa,
+    ("Mesa", 50): gso.on_mesa,
 }
 RATIOS = [
-    (("swarmsim, compiled", 1000), ("Mesa", 1000), 100),
-    (("swarmsim, compiled", 1000), ("NumPy and k-d tree", 1000), 4),
-    (("swarmsim, compiled", 1000), ("bare Numba kernel", 1000), 0.5),
-    (("swarmsim, compiled", 100), ("swarmsim, compiled", 1000), 0.7),
-    (("swarmsim, plain Python", 1000), ("Mesa", 1000), 3),
+    (("swarmsim, compiled", 1000), ("Mesa", 1000)),
+    (("swarmsim, compiled", 1000), ("NumPy and k-d tree", 1000)),
+    (("swarmsim, compiled", 1000), ("bare Numba kernel", 1000)),
+    (("swarmsim, compiled", 50), ("Mesa", 50)),
+    (("swarmsim, plain Python", 1000), ("Mesa", 1000)),
 ]
 
 
@@ -68,10 +69,10 @@ def main() -> None:
     for (name, robots), rate in measured.items():
         print(f"  {f'{name}, {robots} robots':40}{spread(rate / 1e6)}")
     print("Ratios")
-    for ours, theirs, target in RATIOS:
+    for ours, theirs in RATIOS:
         if theirs in measured:
             label = f"{ours[0]} ({ours[1]}) / {theirs[0]} ({theirs[1]})"
-            print(f"  {label:60}{spread(measured[ours] / measured[theirs]):26}target {target}")
+            print(f"  {label:60}{spread(measured[ours] / measured[theirs])}")
 
 
 def spread(values: np.ndarray) -> str:

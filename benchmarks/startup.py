@@ -21,14 +21,14 @@ def seconds(cache: str, *arguments: str) -> float:
 def main() -> None:
     run = "-m", "swarmsim", "run", "--headless"
     with tempfile.TemporaryDirectory() as cache:
-        print(f"first run, compiling   {seconds(cache, *run):5.2f} s   target 20")
-        for label, arguments, target in [
-            ("later run", run, "target 2"),
-            ("swarmsim --help", ("-m", "swarmsim", "--help"), "target 0.3"),
-            ("importing Numba alone", ("-c", "import numba"), "for comparison"),
+        print(f"first run, compiling   {seconds(cache, *run):5.2f} s")
+        for label, arguments in [
+            ("later run", run),
+            ("swarmsim --help", ("-m", "swarmsim", "--help")),
+            ("importing Numba alone", ("-c", "import numba")),
         ]:
             median = statistics.median(seconds(cache, *arguments) for _ in range(7))
-            print(f"{label:23}{median:5.2f} s   {target}")
+            print(f"{label:23}{median:5.2f} s")
 
 
 if __name__ == "__main__":

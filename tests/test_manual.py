@@ -27,7 +27,7 @@ def test_python_example(tmp_path, monkeypatch):
     assert names["result"].robots == 30 and (tmp_path / "run.png").exists()
 
 
-@pytest.mark.parametrize("text", blocks("docs/scenarios.md", "yaml"))
+@pytest.mark.parametrize("text", blocks("docs/scenarios.md", "yaml") + blocks("docs/robots.md", "yaml"))
 def test_scenario_examples(text, tmp_path):
     (tmp_path / "example.yaml").write_text(text)
     assert swarmsim.run(tmp_path / "example.yaml", settings={"ticks": 3}).ticks == 3
@@ -43,3 +43,8 @@ def test_links(page):
             assert anchor in [
                 re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings
             ]
+
+
+def test_metric_example(tmp_path):
+    (tmp_path / "east.py").write_text(blocks("docs/scores.md", "python")[0])
+    assert swarmsim.run("separate", "gso", metrics=tmp_path / "east.py").farthest > 1
