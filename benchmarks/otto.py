@@ -3,7 +3,7 @@
     python benchmarks/otto.py [RUNS]
 
 The task is a square lattice with a start in the middle, on a count of at least 1. It ends on the source's
-cell. Exits with 1 if a mean is more than 5% off.
+cell. The small lattice gets five times the RUNS. Exits with 1 if a mean is more than 5% off.
 """
 
 import math
@@ -40,9 +40,10 @@ def search(side: int, length: float, rate: float, classes: int, space_aware: boo
         "sources": [{"position": [0, 0]}],  # unused: the readings are made here
         "robots": {"count": runs, "speed": 1, "start": {"size": [0, 0]}},
         "radio": {"max_neighbors": 1},
-        "controller": {"params": model | {"otto": True, "forget": 0}},
     }
-    run = Run(*prepare(scenario, lattice, None, None, None))
+    run = Run(
+        *prepare(scenario, lattice, None, None, {"controller.params": model | {"otto": True, "forget": 0}})
+    )
     senses, move, steps = run.physics.sense(), np.zeros((runs, 2)), np.zeros(runs)
     position, searching = senses.readings["position"], senses.working
     senses.count[:] = 0
@@ -50,7 +51,7 @@ def search(side: int, length: float, rate: float, classes: int, space_aware: boo
         senses.readings["signal"][searching] = np.minimum(counts, classes - 1)
         run.swarm.decide(senses, move)
         if not np.isin(move[searching] @ [1, 1j], [1, -1, 1j, -1j]).all():
-            raise RuntimeError("a move left the lattice")
+            raise RuntimeError(f"a move left the lattice at tick {senses.tick}")
         position[searching] += move[searching]
         steps += searching
         senses.tick += 1
@@ -59,16 +60,17 @@ def search(side: int, length: float, rate: float, classes: int, space_aware: boo
     return steps
 
 
-def main(runs: int) -> bool:
-    print(f"{runs} runs each; mean steps ± standard error")
+def main(base_runs: int) -> bool:
+    print("mean steps ± standard error")
     agrees = True
     for side, length, rate, classes, *means in TASKS:
+        runs = base_runs * (5 if side < 50 else 1)
         for space_aware, wanted in zip((False, True), means, strict=True):
             steps = search(side, length, rate, classes, space_aware, runs)
             off = steps.mean() / wanted - 1
             agrees &= abs(off) <= 0.05
             print(
-                f"{side} x {side}  {'space-aware' if space_aware else 'infotaxis  '}  "
+                f"{side} x {side}  {runs} runs  {'space-aware' if space_aware else 'infotaxis  '}  "
                 f"{steps.mean():.2f} ± {steps.std(ddof=1) / math.sqrt(runs):.2f}  OTTO {wanted}  {off:+.1%}  "
                 f"{np.sum(steps == MOST_STEPS)} cut off at {MOST_STEPS}",
                 flush=True,
@@ -77,4 +79,4 @@ def main(runs: int) -> bool:
 
 
 if __name__ == "__main__":
-    sys.exit(0 if main(int(sys.argv[1]) if len(sys.argv) > 1 else 4000) else 1)
+    sys.exit(0 if main(int(sys.argv[1]) if len(sys.argv) > 1 else 3000) else 1)

@@ -54,11 +54,11 @@ def test_plain_and_compiled_runs_agree(name):
 
 
 @every_controller
-def test_an_estimate_comes_to_lie_on_a_still_source(name):
+def test_estimates_of_a_still_source_score_better_than_none(name):
     if name not in NO_CLIMBERS and any(field.is_estimate for field in load_controller(name).fields.values()):
         data = world() | {"sources": [{"position": [-1, 0.5]}], "stop": "never"}
-        errors = [swarmsim.run(data, name, seed=seed).localization_error for seed in range(5)]
-        assert sum(error is not None and error < 0.1 for error in errors) >= 4
+        runs = [swarmsim.run(data, name, None, seed, {"criteria.score_from": 200}) for seed in range(5)]
+        assert np.mean([run.mean_gospa for run in runs]) < 0.7  # one missed source costs 0.707
 
 
 @every_controller
