@@ -57,8 +57,8 @@ def draw_by_calls(surface: pygame.Surface, screen: Screen, sequence: History) ->
         pygame.draw.circle(surface, "orange", trail[-1], 2)
 
 
-def measure(robots: int, size: tuple[int, int]) -> tuple[np.ndarray, float, float]:
-    run = Capture(*prepare(scenario(robots), seed=0)[:2])
+def measure(world: dict[str, object], size: tuple[int, int]) -> tuple[np.ndarray, float, float]:
+    run = Capture(*prepare(world, seed=0)[:2])
     sequence, feed = History(run.info, run.next_frame(), MAX_BYTES), Feed()
     feed.sequences = [sequence]
     screen = Screen(View(feed), Canvas(size))
@@ -82,7 +82,7 @@ def main() -> int:
     print("robots     window  median ms  95% ms  target  by pygame calls  simulating a tick")
     missed = False
     for robots, (width, height), target in CASES:
-        frames, tick, by_calls = measure(robots, (width, height))
+        frames, tick, by_calls = measure(scenario(robots), (width, height))
         median, slow = np.percentile(frames, (50, 95))
         missed |= target is not None and slow >= target
         print(

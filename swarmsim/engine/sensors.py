@@ -1,13 +1,15 @@
 """The sensors that a scenario may switch on. Each changes the readings, in the order of `SENSORS`."""
 
+import functools
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from swarmsim.engine.drive import Drive, wrapped
 from swarmsim.scenario.schema import Scenario
-from swarmsim.world.walls import Walls, cast_beams, sense_walls
+from swarmsim.world.walls import Walls, cast_beams, wall_sensor
 from swarmsim.world.world import Stream, World, stream
 
 Readings = dict[str, np.ndarray]
@@ -110,9 +112,12 @@ class NearestWall(Sensor):
     def is_used(truth: Truth) -> object:
         return truth.walls is not None
 
+    @functools.cached_property
+    def _sense(self) -> Callable[[np.ndarray, np.ndarray], None]:
+        return wall_sensor(self.truth.scenario.arena, self.keys.wall_range)
+
     def read(self, readings: Readings) -> None:
-        assert self.truth.walls is not None
-        sense_walls(self.truth.walls, self.truth.positions, self.keys.wall_range, readings["wall"])
+        self._sense(self.truth.positions, readings["wall"])
         _to_own_frame(readings["wall"], self.truth.drive)
 
 

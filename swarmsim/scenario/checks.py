@@ -81,7 +81,7 @@ def _check_source(scenario: Scenario, source: schema.Source, key: Key, free: sha
     places = source.path.places() if source.path else route
     if (place := geometry.first_inside_wall(places, free, tolerance)) is not None:
         where = "in a blocked or unknown cell of the map" if scenario.arena.map else "inside a wall"
-        near = np.round(geometry.clear_of_walls(scenario.arena)(place[None])[0], 3)
+        near = np.round(geometry.ClearOfWalls.of(scenario.arena)(place[None])[0], 3)
         raise scenario.error(
             key,
             f"{shown(place)} is {where}. Move it onto the wall's face, as at {shown(near)}, or clear of it.",

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 import shapely
@@ -32,6 +32,25 @@ def per_arena(size: int) -> Callable[[Callable[..., T]], Callable[..., T]]:
         return current
 
     return decorate
+
+
+class Shared:
+    """Something costly that runs in one arena share, and so do their copies. Get it with `of`."""
+
+    _kept: ClassVar[Callable[..., Any]]
+    _made_from: tuple[Any, ...]
+
+    def __init_subclass__(cls) -> None:
+        cls._kept = staticmethod(per_arena(2)(lambda *arguments: cls(*arguments)))
+
+    @classmethod
+    def of(cls, arena: Arena, *arguments: Any) -> Self:
+        made = cls._kept(arena, *arguments)
+        made._made_from = arena, *arguments
+        return made
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self.of, self._made_from
 
 
 def has_walls(arena: Arena) -> bool:
@@ -170,21 +189,22 @@ def regions(arena: Arena, clearance: float) -> np.ndarray:
     return parts
 
 
-def clear_of_walls(arena: Arena) -> Callable[[np.ndarray], np.ndarray]:
-    """A function that moves those of some points that are on or in a wall to the nearest free place."""
-    free = free_space(arena, 2e-6 * max(arena.size) * (arena.map is None))
-    edge = free.boundary
-    shapely.prepare(edge)
+class ClearOfWalls(Shared):
+    """Called with points, it moves those that are on or in a wall to the nearest free place."""
 
-    @functools.lru_cache(maxsize=1024)
-    def nearest(x: float, y: float) -> np.ndarray:
-        return shapely.get_coordinates(shapely.shortest_line(edge, shapely.Point(x, y)))[0]
+    def __init__(self, arena: Arena) -> None:
+        self._gap, self._free = 1e-6 * max(arena.size), free_space(arena)
+        self._edge = self._free.boundary
+        shapely.prepare(self._edge)
+        self._moved = functools.lru_cache(maxsize=1024)(self._move)
 
-    def moved(points: np.ndarray) -> np.ndarray:
+    def _move(self, x: float, y: float) -> np.ndarray:
+        nearest = shapely.get_coordinates(shapely.shortest_line(self._edge, shapely.Point(x, y)))[0]
+        offset = nearest - (x, y)
+        return nearest + offset * self._gap / max(np.hypot(*offset), 1e-300)
+
+    def __call__(self, points: np.ndarray) -> np.ndarray:
         points = np.array(points, dtype=float)
-        for index in np.flatnonzero(~shapely.intersects_xy(free, points)):
-            offset = nearest(*points[index]) - points[index]
-            points[index] += offset * (1 + 1e-6 * max(arena.size) / max(np.hypot(*offset), 1e-300))
+        for index in np.flatnonzero(~shapely.intersects_xy(self._free, points)):
+            points[index] = self._moved(*points[index])
         return points
-
-    return moved

@@ -22,7 +22,7 @@ _MARGIN = 2  # blocked cells around the map, so that no move leaves it
 _MOST_TEAMS = 8  # of assigned robots, that are each measured to their own source
 
 
-class Lattice:
+class Lattice(geometry.Shared):
     """A map's corners, and the moves between them. Lengths are in cells."""
 
     def __init__(self, arena: Arena) -> None:
@@ -96,7 +96,7 @@ class Lattice:
         return np.sqrt(np.minimum.accumulate(least[::-1])[::-1]) * self.side
 
 
-lattice_of = geometry.per_arena(2)(Lattice)
+lattice_of = Lattice.of
 
 
 @kernel
@@ -134,6 +134,7 @@ class Detours:
         self._lattice, self._criteria, self._starts = lattice_of(arena), criteria, starts.copy()
         self._corners, gaps = self._lattice.nearest_corners(starts)
         self._slack = gaps + self._lattice.snap + 1e-6
+        self._most_slack = self._slack.max()
         self._team = team if team.max() < _MOST_TEAMS else np.full(len(team), EVERY_SOURCE)
         self._way_to: dict[bytes, float] = {}
         self._anchors = np.empty((0, 2))  # where the sources were when the tables were made
@@ -150,7 +151,7 @@ class Detours:
             if len(self._way_to) > 100_000:
                 self._way_to.clear()
             self._way_to[key] = self._from_starts[corners].min(initial=np.inf)
-        return bool(self._way_to[key] <= reach.max() / self._lattice.side + self._slack.max())
+        return bool(self._way_to[key] <= reach.max() / self._lattice.side + self._most_slack)
 
     def least_distances(self, sources: Emitters, reach: np.ndarray) -> np.ndarray:
         """From each robot to its labeled source. The tables are made anew only if old ones allow tracking."""

@@ -1,6 +1,8 @@
 """Walls as line segments in a grid of cells, and the compiled questions that can be asked of them."""
 
+import functools
 import math
+from collections.abc import Callable
 
 import numpy as np
 import shapely
@@ -28,15 +30,56 @@ def index_segments(segments: np.ndarray, arena: Arena) -> Walls | None:
     if not len(segments):
         return None
     (left, bottom, _, _), (width, height) = arena.bounds, arena.size
-    cell = max(math.sqrt(width * height / len(segments)), max(width, height) / 1000)
+    cell = math.sqrt(width * height / len(segments)) / (2 if arena.map else 1)  # a map is mostly padding
+    cell = max(cell, max(width, height) / (500 if arena.map else 1000))
     columns, rows = math.ceil(width / cell), math.ceil(height / cell)
     row, column = np.divmod(np.arange(rows * columns), columns)
     x, y, rim = left + column * cell, bottom + row * cell, 1e-6 * cell
     boxes = shapely.box(x - rim, y - rim, x + cell + rim, y + cell + rim)
-    box, segment = shapely.STRtree(shapely.linestrings(segments.reshape(-1, 2, 2))).query(boxes, "intersects")
-    order = np.lexsort((segment, box))
-    first = np.searchsorted(box[order], np.arange(rows * columns + 1))
-    return segments[segment[order]], first, (left, bottom, cell), (columns, rows)
+    pairs = shapely.STRtree(shapely.linestrings(segments.reshape(-1, 2, 2))).query(boxes, "intersects")
+    return _listed(segments, *pairs, (left, bottom, cell), (columns, rows))
+
+
+def _listed(
+    segments: np.ndarray,
+    cell: np.ndarray,
+    segment: np.ndarray,
+    grid: tuple[float, float, float],
+    shape: tuple[int, int],
+) -> Walls:
+    order = np.lexsort((segment, cell))
+    return (
+        segments[segment[order]],
+        np.searchsorted(cell[order], np.arange(math.prod(shape) + 1)),
+        grid,
+        shape,
+    )
+
+
+def wall_sensor(arena: Arena, reach: float) -> Callable[[np.ndarray, np.ndarray], None]:
+    """`sense_walls` as a function of the positions and `out`, for an arena with walls."""
+    walls, rim = (_index_nearest(arena, reach), 0.0) if arena.map else (index_walls(arena), reach)
+    return functools.partial(_sense_walls, walls, reach, rim)
+
+
+@geometry.per_arena(4)
+def _index_nearest(arena: Arena, reach: float) -> Walls:
+    """Each cell lists the segments that could be nearest to a point in it. That is faster in a map."""
+    walls, segments = _index(arena), geometry.wall_segments(arena)
+    (left, bottom, cell), (columns, rows) = walls[2:]
+    centers = (np.mgrid[:rows, :columns].reshape(2, -1)[::-1].T.copy() + 0.5) * cell + (left, bottom)
+    half, nearest = 0.7072 * cell, np.empty((len(centers), 3))  # from a cell's center to its corners
+    sense_walls(walls, centers, min(reach, 8 * cell) + half, nearest)
+    tree = shapely.STRtree(shapely.linestrings(segments.reshape(-1, 2, 2)))
+    if reach > 8 * cell:
+        far = np.flatnonzero(np.isinf(nearest[:, 2]))
+        nearest[far, 2] = tree.query_nearest(
+            shapely.points(centers[far]), return_distance=True, all_matches=False
+        )[1]
+    near = np.flatnonzero(nearest[:, 2] <= reach + half)
+    within = np.minimum(nearest[near, 2] + half, reach) + half
+    which, segment = tree.query(shapely.points(centers[near]), "dwithin", within)
+    return _listed(segments, near[which], segment, *walls[2:])
 
 
 @inner
@@ -97,10 +140,15 @@ def first_contact(
     """The share of a move that a disc makes before it touches a wall, and the unit vector to that wall."""
     segments, first, columns = walls[0], walls[1], walls[3][0]
     west, east, south, north = _cells(walls, x, y, x + dx, y + dy, 2 * radius)
+    low_x, high_x = x + min(dx, 0.0) - 2 * radius, x + max(dx, 0.0) + 2 * radius
+    low_y, high_y = y + min(dy, 0.0) - 2 * radius, y + max(dy, 0.0) + 2 * radius
     earliest, wall_x, wall_y = 1.0, 0.0, 0.0
     for row in range(south, north + 1):
         for s in range(first[row * columns + west], first[row * columns + east + 1]):
             ax, ay, bx, by = segments[s, 0], segments[s, 1], segments[s, 2], segments[s, 3]
+            off_x = (min(ax, bx) > high_x) | (max(ax, bx) < low_x)
+            if off_x | (min(ay, by) > high_y) | (max(ay, by) < low_y):
+                continue
             to_x, to_y = toward_segment(x, y, ax, ay, bx, by)
             gap = math.sqrt(to_x * to_x + to_y * to_y)
             if to_x * dx + to_y * dy <= 1e-9 * gap * (abs(dx) + abs(dy)):
@@ -124,14 +172,18 @@ def first_contact(
     return (earliest, wall_x / gap, wall_y / gap) if gap > 0 else (earliest, 0.0, 0.0)
 
 
-@kernel
 def sense_walls(walls: Walls, positions: np.ndarray, reach: float, out: np.ndarray) -> None:
     """Fill each row of `out` with dx, dy and distance to the nearest wall within reach, or 0, 0, inf."""
+    _sense_walls(walls, reach, reach, positions, out)
+
+
+@kernel
+def _sense_walls(walls: Walls, reach: float, rim: float, positions: np.ndarray, out: np.ndarray) -> None:
     segments, first, columns = walls[0], walls[1], walls[3][0]
     for i in range(len(positions)):
         x, y = positions[i, 0], positions[i, 1]
         nearest, out[i, 0], out[i, 1] = math.inf, 0.0, 0.0
-        west, east, south, north = _cells(walls, x, y, x, y, reach)
+        west, east, south, north = _cells(walls, x, y, x, y, rim)
         for row in range(south, north + 1):
             for s in range(first[row * columns + west], first[row * columns + east + 1]):
                 dx, dy = toward_segment(x, y, segments[s, 0], segments[s, 1], segments[s, 2], segments[s, 3])

@@ -61,7 +61,7 @@ class DiffusionField(FieldKind):
     def build(self, scenario: Scenario, sources: Emitters, rng: np.random.Generator) -> Field:
         if index_walls(scenario.arena) is None:
             return _Open(self.length)
-        return _Walled(_solver(scenario.arena, self.length))
+        return _Walled(_Solver.of(scenario.arena, self.length))
 
     def contours(self, shares: np.ndarray, signal: np.ndarray, strength: np.ndarray) -> np.ndarray:
         return 4 * strength.max() * np.concatenate([[0], np.geomspace(1e-4, 1, len(shares) - 1)])
@@ -85,12 +85,12 @@ class _Open(Field):
             out += sources.strength[source] * _k0(dx * dx + dy * dy) * senses(team, source)
 
 
-class _Solver:
+class _Solver(geometry.Shared):
     def __init__(self, arena: Arena, length: float) -> None:
         from scipy import sparse
 
         self.mesh = mesh = Mesh(arena, spacing_for(arena, length / _NODES_PER_LENGTH), _BEYOND * length)
-        self.length, self.clear_of_walls = length, geometry.clear_of_walls(arena)
+        self.length, self.clear_of_walls = length, geometry.ClearOfWalls.of(arena)
         self._factors = factorize(mesh.conductances() + sparse.diags_array(mesh.areas / length**2))
         self._from_node = functools.lru_cache(_KEPT_BYTES // (8 * mesh.count))(self._solve_node)
         # The open lattice's response to one node. Its difference from K0 hardly depends on the length.
@@ -134,7 +134,6 @@ class _Solver:
         return (sharp - blunt) * (1 - squares / _NEAR**2) * seen
 
 
-_solver = geometry.per_arena(2)(_Solver)
 
 
 class _Walled(Field):

@@ -252,7 +252,7 @@ class _Carried(_Plume):
     """A plume in a wind that differs from place to place. Puffs end at the arena's edge, or of old age."""
 
     def __init__(self, plume: PlumeField, arena: Arena, sources: Emitters, rng: np.random.Generator) -> None:
-        self._clear_of_walls = geometry.clear_of_walls(arena) if plume.walls else np.asarray
+        self._clear_of_walls = geometry.ClearOfWalls.of(arena) if plume.walls else np.asarray
         self._state: object = None
         super().__init__(plume, arena, sources, rng)
 

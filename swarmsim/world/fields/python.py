@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 import inspect
+import pickle
 import zlib
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -136,6 +137,12 @@ def _definition(function: Callable[..., Any]) -> faults.Spot:
 class _Function(Field):
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
+
+    def __getstate__(self) -> bytes:
+        return user_code.pickle_with_code(self._function)
+
+    def __setstate__(self, state: bytes) -> None:
+        self._function = pickle.loads(state)
 
     def read(self, sources: Emitters, points: np.ndarray, team: np.ndarray, out: np.ndarray) -> None:
         for _, robots, felt in by_team(sources, team):

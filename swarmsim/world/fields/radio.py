@@ -78,7 +78,7 @@ class _Radio(Field):
     def __init__(self, radio: RadioField, arena: Arena, rng: np.random.Generator) -> None:
         self._radio = radio
         self._faces = index_faces(arena) if radio.wall_loss and geometry.has_walls(arena) else None
-        self._clear_of_walls = geometry.clear_of_walls(arena) if self._faces else np.asarray
+        self._clear_of_walls = geometry.ClearOfWalls.of(arena) if self._faces else np.asarray
         self._shadowing = _Shadowing(radio, arena, rng) if radio.shadowing else None
 
     def read(self, sources: Emitters, points: np.ndarray, team: np.ndarray, out: np.ndarray) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Annotated, ClassVar, Literal
+from typing import Any, TYPE_CHECKING, Annotated, ClassVar, Literal
 
 import numpy as np
 
@@ -59,7 +59,10 @@ class SamplesField(MeasuredField, scattered.ScatteredSection):
 
 class _Samples(Field):
     def __init__(self, rows: np.ndarray) -> None:
-        self._interpolate = scattered.interpolator(rows)
+        self._rows, self._interpolate = rows, scattered.interpolator(rows)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Samples, (self._rows,)
 
     def read(self, sources: Emitters, points: np.ndarray, team: np.ndarray, out: np.ndarray) -> None:
         out[:] = self._interpolate(points)[:, 0]
