@@ -10,4 +10,4 @@ sensor: {counts: true}
 radio: {range: 15}
 criteria: {discovery_distance: 0.15}
 ticks: 1000
-controller: {name: infotaxis, params: {strength: 1, length: 1}}
+controller: infotaxis  # its strength and length must be the field's, and are 1 by default

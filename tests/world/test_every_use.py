@@ -10,7 +10,9 @@ import swarmsim
 from swarmsim.engine.physics import Physics
 from swarmsim.scenario.loading import load_scenario, self_contained
 
-CODE = "import helper\ndef field(positions, sources, tick):\n    return helper.SLOPE * positions[:, 0] + tick\n"
+CODE = (
+    "import helper\ndef field(positions, sources, tick):\n    return helper.SLOPE * positions[:, 0] + tick\n"
+)
 FIELDS = [
     {"kind": "diffusion"},
     {"kind": "radio", "shadowing": 3, "wall_loss": 5},
@@ -55,8 +57,8 @@ def test_copies_go_on_as_the_original(keys, field):
 
 
 def test_batch_keeps_the_files_of_every_field(keys, tmp_path):
-    expected = {swarmsim.run(keys | {"field": field}, "gso").mean_distance for field in FIELDS}
+    expected = {swarmsim.run(keys | {"field": field}, "gso").distance_traveled for field in FIELDS}
     swarmsim.batch(keys, "gso", runs=1, sweep={"field": FIELDS}, out="out", jobs=1)
     for file in tmp_path.glob("*.*"):
         file.unlink()
-    assert {swarmsim.run(file).mean_distance for file in tmp_path.glob("out/inputs/*.yaml")} == expected
+    assert {swarmsim.run(file).distance_traveled for file in tmp_path.glob("out/inputs/*.yaml")} == expected

@@ -134,8 +134,6 @@ class _Solver(geometry.Shared):
         return (sharp - blunt) * (1 - squares / _NEAR**2) * seen
 
 
-
-
 class _Walled(Field):
     def __init__(self, solver: _Solver) -> None:
         self._solver = solver
