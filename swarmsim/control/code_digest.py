@@ -45,7 +45,7 @@ def code_digest(cls: type[Controller]) -> Digest:
 
 
 @functools.lru_cache(maxsize=64)
-def mentioned(cls: type[Controller]) -> frozenset[str]:
+def mentioned(cls: Any) -> frozenset[str]:
     """The names and texts in a controller's code. What it never mentions need not be worked out."""
     functions = [*code_digest(cls).functions, *filter(inspect.isfunction, members(cls).values())]
     codes = [code for function in functions for code in codes_in(function.__code__)]

@@ -64,9 +64,9 @@ class PlainSwarm:
         for name, value in parameters.items():  # not through vars(), which slows every later access
             setattr(robot, name, copy.deepcopy(value))
         try:
-            robot.__init__()  # type: ignore[misc]
+            robot.__init__()
         except (Exception, SystemExit) as error:
-            raise self._fault(error, robot.__init__, number, 0) from error  # type: ignore[misc]
+            raise self._fault(error, robot.__init__, number, 0) from error
         return robot
 
     def _fault(self, error: BaseException, hook: Any, robot: int, tick: int) -> Exception:
@@ -131,7 +131,7 @@ class PlainSwarm:
             if type(command) is Vec or (type(command) is tuple and len(command) == 2):
                 x, y = command
                 if type(x) is type(y) is float and math.isfinite(x + y):
-                    commands += command
+                    commands += x, y
                     continue
             commands += self._checked(command, i, senses.tick)
         velocity[rows][senses.working[rows]] = np.array(commands, dtype=float).reshape(-1, 2)

@@ -109,7 +109,7 @@ class Watch:
 
 
 @functools.lru_cache(maxsize=64)
-def watch(cls: type[Controller]) -> Watch:
+def watch(cls: Any) -> Watch:
     """One watch serves all the runs of a batch."""
     return Watch(cls)
 

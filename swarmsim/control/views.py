@@ -26,7 +26,7 @@ def extras_used(cls: type[Controller]) -> list[str]:
 @functools.cache
 def _neighbor_class(shared: tuple[str, ...], has_extras: bool) -> Any:
     """The extras are attributes only, so that a neighbor unpacks to the same values with and without them."""
-    base: Any = collections.namedtuple("Neighbor", NEIGHBOR_FIELDS + shared)  # type: ignore[misc]
+    base = typing.cast(Any, collections.namedtuple("Neighbor", NEIGHBOR_FIELDS + shared))
     if "offset" not in shared:
         base.offset = property(lambda self: tuple.__new__(Vec, self[:2]))
     base.__reduce__ = lambda self: (_restore, (shared, tuple(self), getattr(self, "__dict__", {})))
@@ -82,7 +82,7 @@ def neighbors(
     if not extras:
         return links
     columns = [
-        map(bearing, dx, dy, readings["heading"].take(listener).data)  # type: ignore[call-overload]
+        map(bearing, dx, dy, readings["heading"].take(listener).data)
         if name == "bearing"
         else readings[name].take(speaker).data
         for name in extras

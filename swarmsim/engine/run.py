@@ -126,7 +126,9 @@ def warm_up(scenario: Scenario, controller: LoadedController, seed: int | None =
     scenario, controller, parameters = prepare(scenario, controller, seed=seed)
     load_metrics(scenario.metrics)
     groups = groups_of(scenario, controller, parameters)
-    compiled = [group for group in groups if group.controller.cls.compiled and group.count]
+    compiled: list[Group | None] = [
+        group for group in groups if group.controller.cls.compiled and group.count
+    ]
     for group in compiled or [None]:
         physics, velocity = Physics(scenario), np.zeros((scenario.robots.count, 2))
         physics.working[:] = False

@@ -35,7 +35,8 @@ def place_robots(scenario: Scenario, rng: np.random.Generator) -> np.ndarray:
             f"has room for about {len(points)} robots of radius {robots.radius:g}, not {robots.count}. "
             "Enlarge it, or lower robots.count or robots.radius.",
         )
-    return _in_strips(points, box) if robots.count > 2000 else points
+    is_sorted = robots.count > 2000 and not robots.groups  # groups go by number, and must start mixed
+    return _in_strips(points, box) if is_sorted else points
 
 
 def _in_strips(points: np.ndarray, box: Box) -> np.ndarray:

@@ -250,3 +250,8 @@ def test_presets_keep_their_speed_in_meters_a_second(preset, speed):
     simulation = Simulation(world, Constant, settings={"controller.params.command": [1, 0]})
     simulation.step(2)
     assert np.hypot(*simulation.positions[0]) == pytest.approx(speed)
+
+
+def test_large_groups_start_mixed():
+    state = Simulation({"sources": SOURCE, "robots": {"groups": [{"count": 1500}] * 2}}, Constant).state
+    assert np.abs(state.positions[state.group == 0].mean(axis=0)).max() < 0.2

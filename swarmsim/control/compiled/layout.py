@@ -96,7 +96,8 @@ def _storable(cls: type[Controller], field: Declaration) -> np.ndarray:
             cls,
             name,
             f"cannot compile: '{name}' is {'None' if default is None else f'a {type(default).__name__}'}. "
-            "A compiled field is a number, a bool, a text, a Vec, a tuple of numbers or an array of fixed size. "
+            "A compiled field is a number, a bool, a text, a Vec, a tuple of numbers or an array of "
+            "fixed size. "
             f"{_REWRITES.get(type(default), 'Change it')}, or set compiled = False.",
         )
     return np.asarray(default)

@@ -30,8 +30,9 @@ def _truth(neighbors: Any) -> Any:
     return (lambda neighbors: len(neighbors) > 0) if isinstance(neighbors, _Neighbors) else None
 
 
+_FIELDS = (*senses.Observation._fields, "here")
 # An observation in compiled code, where `here` is a field that costs nothing unless it is read.
-Observation: Any = collections.namedtuple("Observation", [*senses.Observation._fields, "here"])  # type: ignore[misc]
+Observation: Any = collections.namedtuple("Observation", _FIELDS)  # type: ignore[misc]
 _SCALARS = {float: types.float64, int: types.int64, bool: types.boolean}
 
 
@@ -56,7 +57,7 @@ def _reading_type(kind: Any) -> Any:
 def observation_at(typing_context: Any, table: Any, robot: Any, tick: Any, neighbors: Any) -> Any:
     kinds = {name: _reading_type(kind) for name, kind in senses.READINGS.items()}
     kinds |= {"tick": types.int64, "neighbors": neighbors, "here": VEC}
-    result = types.NamedTuple([kinds[name] for name in Observation._fields], Observation)
+    result = types.NamedTuple([kinds[name] for name in _FIELDS], Observation)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         words = context.make_array(table)(context, builder, arguments[0]).data
@@ -72,7 +73,7 @@ def observation_at(typing_context: Any, table: Any, robot: Any, tick: Any, neigh
                 pointer = builder.inttoptr(address, context.get_data_type(kind).as_pointer())
                 values[name] = context.unpack_value(builder, kind, pointer)
         values["here"] = values["position"]
-        return context.make_tuple(builder, result, [values[name] for name in Observation._fields])
+        return context.make_tuple(builder, result, [values[name] for name in _FIELDS])
 
     return result(table, types.int64, types.int64, neighbors), generate
 
