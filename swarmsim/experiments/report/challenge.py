@@ -14,10 +14,14 @@ from swarmsim.experiments.report.summaries import both, mean_with_interval, perc
 from swarmsim.experiments.report.table_formats import Table
 
 _BY_RANK = "By the mean rank on shared seeds, with errors last. The 95% intervals are over seeds."
+_HOLDING = (
+    "The share of ticks with the mean distance under the tracking distance. A swarm that holds only some of "
+    "the sources can score well on that, and shows in mean_coverage."
+)
 _PARTS = {  # by the name of their files
     "finding": ("Finding", "discovery", "By the share of runs with discovery, then by its tick's mean rank."),
     "ranking": ("Reaching tracking", "tracking", "By success, then by the mean rank of the tracking tick."),
-    "holding": ("Holding", "tracking_share", f"The share of ticks at which the swarm tracks. {_BY_RANK}"),
+    "holding": ("Holding", "tracking_share", f"{_HOLDING} {_BY_RANK}"),
     "localizing": ("Localizing", "mean_gospa", f"The mean GOSPA of the swarm's estimates. {_BY_RANK}"),
 }
 
@@ -75,7 +79,7 @@ def _by_score(analysis: Analysis, title: str, column: str, note: str) -> list[Ta
     ranks = {name: round(rank, 9) for name, rank in _mean_ranks(analysis, column).items()}
     order = sorted(ranks, key=lambda name: (ranks[name], name))
     samples = grouped(analysis.having(column), lambda sample: sample.contender)
-    rows, records = [], []
+    rows, records, beside = [], [], ["mean_coverage"] * (column == "tracking_share")
     for place, name in zip(_places([ranks[name] for name in order]), order):
         seeds = np.concatenate([each.seeds for each in samples[name]])
         values = np.concatenate([each.values[column] for each in samples[name]])
@@ -84,12 +88,16 @@ def _by_score(analysis: Analysis, title: str, column: str, note: str) -> list[Ta
         spread = statistics.spread(by_seed[whole], *SCORES[column][1:])
         errors = sum(each.errors for each in samples[name])
         rank = None if math.isnan(ranks[name]) else f"{ranks[name]:.2f}"
-        rows.append([place, name, mean_with_interval(spread), rank, errors])
-        record = {"place": place, "controller": name, "mean_rank": ranks[name], "errors": errors}
+        more = {
+            key: statistics.spread(np.concatenate([each.values[key] for each in samples[name]])).mean
+            for key in beside
+        }
+        rows.append([place, name, mean_with_interval(spread), rank, *more.values(), errors])
+        record = {"place": place, "controller": name, "mean_rank": ranks[name], "errors": errors} | more
         records.append(record | {key: vars(spread)[key] for key in ("mean", "mean_low", "mean_high")})
     if others := [name for name in analysis.contenders if name not in ranks]:
         note += f" With no estimates, and not ranked: {', '.join(others)}."
-    columns = ["place", "controller", analysis.with_unit(column), "mean rank", "errors"]
+    columns = ["place", "controller", analysis.with_unit(column), "mean rank", *beside, "errors"]
     ranking = Table(title, columns, rows, note, records)
 
     rows, records = [], []

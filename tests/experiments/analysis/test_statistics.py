@@ -84,3 +84,17 @@ def test_ranks_and_tests_with_ties_equal_scipys(seed):
     assert statistics.friedman(times) == pytest.approx(stats.friedmanchisquare(*finite).pvalue)
     gaps = finite[0] - finite[1]
     assert statistics.wilcoxon(gaps)[0] == pytest.approx(stats.wilcoxon(gaps, method="approx").pvalue)
+
+
+def test_runs_with_a_bound_of_zero_have_no_ratio_whether_or_not_they_finish():
+    assert statistics.describe(np.array([10, 3, INF, INF]), np.array([5, 0, 0, 0.0])).bound_ratio == 2
+
+
+def test_the_interval_of_a_share_stays_between_0_and_1():
+    share = statistics.spread(np.array([0.1, 0.9, np.nan]), 0, 1)
+    assert (share.count, share.mean_low, share.mean, share.mean_high) == (2, 0, 0.5, 1)
+
+
+def test_among_many_each_meets_the_first():
+    pairs = compare("abcdefghi", np.arange(18.0).reshape(9, 2))
+    assert [pair.first + pair.second for pair in pairs] == ["a" + other for other in "bcdefghi"]

@@ -37,7 +37,7 @@ def analyzed(path, names="abc", **scenario):
     plan = Plan(
         [{"scenario": "s", "controller": n, "robots": 5, "scenario_file": "s.yaml"} for n in names], 8
     )
-    settings = {"scenarios": {"s.yaml": {"stop": "never", "ticks": 100} | scenario}}
+    settings = {"scenarios": {"s.yaml": {"stop": "never", "ticks": 100} | scenario}, "curves": True}
     folder = set_up(path, plan, "robots", settings, FOLDER_COLUMNS)
     with folder.appending() as store:
         for number in range(len(plan)):
@@ -171,3 +171,30 @@ def test_figures_are_fit_to_print(tmp_path, capsys):
     with warnings.catch_warnings(action="ignore"):
         figure.savefig(file, format="png")
     assert "No font has the letters" in capsys.readouterr().err
+
+
+def test_a_seed_with_an_empty_value_is_left_out_of_the_pairs(tmp_path, monkeypatch):
+    monkeypatch.setitem(RUNS, "d", lambda seed: {"own": None if seed < 3 else 1.0})
+    (pair,) = summaries.comparison_table(analyzed(tmp_path, "ad"), "own").records
+    assert (pair["a_lower"], pair["p"]) == (5, 2 / 2**5)
+
+
+def test_a_run_with_an_error_counts_as_failed_everywhere(tmp_path):
+    analysis = analyzed(tmp_path)
+    assert summaries.paper_tables(analysis)[0].rows[-1] == ["Failed runs", "0/0", "0/0", "1/1"]
+    assert [each["success"] for each in challenge.rankings(analysis)["finding"][0].records] == [1, 1, 7 / 8]
+    lines = figures.finished(analysis, PrintFigure()).axes[0].lines
+    assert [line.get_ydata()[-1] for line in lines] == [1, 1, 1, 1, 7 / 8, 7 / 8]
+
+
+def test_the_band_of_a_curve(tmp_path, monkeypatch):
+    def run(seed):
+        return {"own": 0, "curves": {"mean_distance": [10 + seed], "coverage": [seed > 0]}}
+
+    monkeypatch.setitem(RUNS, "d", run)
+    table = frame(summaries.curve_table(analyzed(tmp_path, "d"))).set_index(["metric", "tick"])
+    margin = 2.3646 * math.sqrt(6 / 8)
+    assert list(table.loc["mean_distance", 0][-4:]) == pytest.approx(
+        [8, 13.5, 13.5 - margin, 13.5 + margin], abs=1e-3
+    )
+    assert list(table.loc["coverage", 0][-3:]) == pytest.approx([0.875, 0.875 - 2.3646 / 8, 1], abs=1e-3)
