@@ -12,36 +12,36 @@ from swarmsim.base.errors import InputError
 _CONTROLLER = '''\
 import math
 
-from swarmsim import Controller, param
+from swarmsim import Controller, Vec, param
 
 
-class {class_name}(Controller):
+class {class_name}(Controller, holonomic=True):  # act returns a velocity, on any drive
     """Follow a neighbor that reads a stronger signal, or else climb alone."""
 
     compiled = False  # True compiles the same code, for large swarms and batches
 
-    # A parameter, which the scenario or --set can change.
-    spread: float = param(1.0, "Spread of a turn, in radians.", low=0)
+    # A parameter, which the scenario, --set or `swarmsim tune` can change.
+    spread: float = param(1.0, "Spread of a turn, in radians.", low=0, high=3)
 
     # Memory. Each robot has its own; click one in the window to see it.
-    heading: float = 0.0
+    direction: Vec = Vec(1, 0)
     last_signal: float = -math.inf
     following: bool = False
 
     def act(self, obs, rng):
         """Called for each robot in each tick. Returns its velocity."""
         if obs.signal < self.last_signal or obs.blocked:  # the wrong way: turn back
-            self.heading += math.pi + rng.normal(0.0, self.spread)
+            self.direction = self.direction.rotated(math.pi + rng.normal(0.0, self.spread))
         self.last_signal = obs.signal
 
         self.following = False
-        for neighbor in obs.neighbors:  # nearest first, with dx, dy, distance and signal
+        for neighbor in obs.neighbors:  # nearest first, with offset, distance and signal
             if neighbor.signal > obs.signal and neighbor.distance > 0.3:
-                self.heading = math.atan2(neighbor.dy, neighbor.dx)
+                self.direction = neighbor.offset.unit()
                 self.following = True
                 break
 
-        return obs.max_speed * math.cos(self.heading), obs.max_speed * math.sin(self.heading)
+        return obs.max_speed * self.direction
 '''
 
 _SCENARIO = """\
@@ -53,7 +53,7 @@ controller:
 arena:
   size: [6, 6]  # centered on the origin
   # obstacles: [[[-0.1, -1], [0.1, -1], [0.1, 1], [-0.1, 1]]]
-field: {{kind: distance}}  # or gaussian, inverse_square, plume
+field: {{kind: distance}}  # or gaussian, inverse_square, diffusion, radio, plume
 sources:
   - position: [-1.5, 0.8]
   - path: {{kind: circle, center: [1.5, -0.5], radius: 0.9, speed: 0.008}}
