@@ -1,9 +1,10 @@
 """How long the window takes to draw a frame, beside the same robots and trails drawn with pygame's calls.
 
-    python benchmarks/frame_time.py
+    python benchmarks/frame_time.py [MAP.yaml]
 
 Every frame is of a new tick, with the heat map, trails and cards, and is copied to a second surface as it
-would be to the window. The simulation's own time is given apart. Exits 1 if a target is missed.
+would be to the window. The simulation's own time is given apart. With a ROS map, the robots and two still
+sources are in that. Exits 1 if a target is missed.
 """
 
 import functools
@@ -37,6 +38,9 @@ CASES = [  # robots, window, target in milliseconds
 
 def scenario(robots: int) -> dict[str, object]:
     """Slow robots, so that they stay spread over the arena with their trails in sight."""
+    if len(sys.argv) > 1:
+        world = {"arena": {"map": sys.argv[1]}, "sources": {"count": 2}, "controller": "gso"}
+        return world | {"robots": {"count": robots, "speed": 0.1}}
     circles = [{"path": {"kind": "circle", "center": [x, 0], "radius": 1.2}} for x in (-0.7, 0.7)]
     return {"sources": circles, "robots": {"count": robots, "speed": 0.015}, "controller": "gso"}
 

@@ -42,7 +42,7 @@ class Capture:
             GroupInfo(group.controller.name, _described(group.controller.fields)) for group in groups
         ]
         self.info = info_of(state, described)
-        loaded = [*(group.controller for group in groups), *load_metrics(scenario.metrics)]
+        loaded: list[Any] = [*(group.controller for group in groups), *load_metrics(scenario.metrics)]
         self.files = [file for each in loaded for file in each.files]  # of code, with its helper modules
         self.left_out = {  # details that frames do without
             MEMORY + name

@@ -1,5 +1,6 @@
 """A trained policy as a controller."""
 
+import hashlib
 from collections.abc import Callable
 from pathlib import Path
 from types import FrameType
@@ -25,10 +26,19 @@ def controller_class(
             f"not {policy!r:.60}. For a file, say how to read it, as in load=PPO.load."
         )
     # It counts as written where it was made, so that its file is a controller's, and faults name that line.
-    act = lambda self, obs, rng: _decide(policy, neighbors, obs)  # noqa: E731
+    weights = _weights(policy)  # in the code's digest, so that no batch resumes with a retrained model
+    act = lambda self, obs, rng, _=weights: _decide(policy, neighbors, obs)  # noqa: E731
     act.__code__ = act.__code__.replace(co_filename=caller.f_code.co_filename, co_firstlineno=caller.f_lineno)
-    module = caller.f_globals.get("__name__", __name__)
+    act.__module__ = module = caller.f_globals.get("__name__", __name__)
     return type(name, (Controller,), {"act": act, "__module__": module, "__doc__": "A trained policy."})
+
+
+def _weights(policy: Any) -> str:
+    """A digest of a PyTorch network, or of the one in a Stable-Baselines3 model."""
+    network, digest = getattr(policy, "policy", policy), hashlib.sha256()
+    for values in network.state_dict().values() if hasattr(network, "state_dict") else ():
+        digest.update(repr(values.tolist() if hasattr(values, "tolist") else values).encode())
+    return digest.hexdigest()
 
 
 def _decide(policy: Any, neighbors: int, obs: Observation) -> tuple[float, float]:

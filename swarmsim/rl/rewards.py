@@ -41,7 +41,9 @@ class Progress:
             self._key, self._ways = key, np.empty((len(self._teams), *lattice.free.shape), dtype=np.float32)
             for (_, _, own), out in zip(by_team(sources, self._teams), self._ways):
                 corners = [lattice.corners_near(place, 0) for place in sources.positions[own]]
-                out.flat = lattice.side * lattice.ways_from(np.concatenate([np.empty(0, int), *corners]))
+                out.ravel()[:] = lattice.side * lattice.ways_from(
+                    np.concatenate([np.empty(0, int), *corners])
+                )
 
 
 @inner

@@ -27,7 +27,7 @@ class SwarmVectorEnv(VectorEnv):
         self._mode = _MODES.get(autoreset) if isinstance(autoreset, str) else autoreset
         if self._mode not in _MODES.values():
             raise InputError(f"autoreset should be 'next_step' or 'same_step', not {autoreset!r}.")
-        self.metadata = {"autoreset_mode": self._mode, "render_modes": []}
+        self.metadata: Info = {"autoreset_mode": self._mode, "render_modes": []}
         self.num_envs = self.worlds * self.robots
         parts = episode.dict_space(scenario, self._neighbors)
         self.columns = episode.columns(parts)
@@ -84,7 +84,7 @@ class SwarmVectorEnv(VectorEnv):
         elif ended.any():
             final, mask = {"final_obs": self._flat(observations.copy(), info), "final_info": info}, ended
             distances = distances.copy()
-            for world in np.flatnonzero(ended):
+            for world in np.flatnonzero(ended).tolist():
                 self._restart(world, observations, distances)
             info = self._info(distances) | final | {f"_{key}": mask.repeat(self.robots) for key in final}
         terminated, truncated = tracked.repeat(self.robots), (ended & ~tracked).repeat(self.robots)

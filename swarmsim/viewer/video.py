@@ -24,6 +24,7 @@ from swarmsim.viewer.window.screen import Screen
 from swarmsim.viewer.window.view import View
 
 RATE = 20  # pictures a second
+_MOST_PICTURES = 1200
 _HOLD = 30  # pictures' time for which the last one stays
 _UNCHANGED = 255  # the transparent index of a GIF's palette
 _IS_WINDOWS = sys.platform == "win32"
@@ -50,7 +51,6 @@ def write_video(
     path: Path,
     sequences: Sequence[FrameSequence],
     go_on: Callable[[float], bool] = lambda share: True,
-    most_pictures: int = 1200,
 ) -> None:
     """`go_on` is told the share that is done after each picture, and may end the video there."""
     is_gif, feed = path.suffix.lower() == ".gif", Feed()
@@ -65,23 +65,26 @@ def write_video(
     last = view.player.last
 
     def pictures() -> Iterator[Image.Image]:
-        for tick in [*range(0, last, max(math.ceil(last / most_pictures), 1)), last]:
+        for tick in [*range(0, last, max(math.ceil(last / _MOST_PICTURES), 1)), last]:
             view.player.seek(tick)
             screen.draw()
-            surface = screen.canvas.surface
-            yield Image.frombytes("RGB", surface.get_size(), pygame.image.tobytes(surface, "RGB"))
+            yield image_of(screen.canvas)
             if not go_on(tick / max(last, 1)):
                 return
 
     with replacing(path) as scratch:
         if is_gif:
             with scratch.open("wb") as file:
-                _write_gif(file, pictures(), _palette(sequences))
+                write_gif(file, pictures(), gif_palette(sequences))
         else:
             _write_mp4(scratch, pictures(), screen.canvas.rect.size)
 
 
-def _palette(sequences: Sequence[FrameSequence]) -> Image.Image:
+def image_of(canvas: Canvas) -> Image.Image:
+    return Image.frombytes("RGB", canvas.rect.size, pygame.image.tobytes(canvas.surface, "RGB"))
+
+
+def gif_palette(sequences: Sequence[FrameSequence]) -> Image.Image:
     """The theme's flat colors, and the blends that smooth edges and trails make of them."""
     fills = heat.FILLS.tolist()
     colors = [
@@ -115,7 +118,7 @@ def _palette(sequences: Sequence[FrameSequence]) -> Image.Image:
     return palette
 
 
-def _write_gif(file: IO[bytes], pictures: Iterator[Image.Image], palette: Image.Image) -> None:
+def write_gif(file: IO[bytes], pictures: Iterator[Image.Image], palette: Image.Image) -> None:
     """Pillow's own `save_all` keeps every picture in memory. Each here holds only the pixels that changed."""
     before = None
 

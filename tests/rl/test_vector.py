@@ -1,5 +1,6 @@
 import csv
 import pickle
+from types import SimpleNamespace
 
 import gymnasium
 import numpy as np
@@ -8,6 +9,7 @@ from gymnasium.wrappers.vector import NormalizeObservation, RecordEpisodeStatist
 from PIL import Image
 
 import swarmsim
+from swarmsim.control.loading import load_controller
 from swarmsim.rl import as_controller, parallel_env, vector_env
 
 LINE = {
@@ -179,3 +181,11 @@ def test_in_a_map_the_reward_leads_around_the_wall(tmp_path):
     env = vector_env(world | {"sources": [{"position": [2.6, 0.5]}]}, settings=starts)
     assert env.reset()[1]["distance"] == pytest.approx([5.2, 5.2, 0.9], rel=0.04)  # 2.55 + 0.1 + 2.55
     assert env.step([(0, 1), (0, -1), (-1, 0)])[1] == pytest.approx([1, -1, 1], abs=0.06)
+
+
+def test_other_weights_make_another_controller():
+    def network(weight):
+        return SimpleNamespace(predict=None, state_dict=lambda: {"layer": np.array([weight])})
+
+    policies = [network(1), network(1), network(2), lambda row: row[:2], lambda row: row[1:3]]
+    assert len({load_controller(as_controller(each)).digest for each in policies}) == 4

@@ -315,12 +315,14 @@ class Scene:
         length = max(step * decade for step in (1, 2, 5) if step * decade <= most * 1.001)
         left, y, lip = floor.left + canvas.px(12), floor.bottom - canvas.px(12) + 0.5, canvas.px(4)
         right = left + round(length * self.projection.scale)
+        label = units.length(self._scenario, f"{length:g}")
+        if self._arena.map:  # whose walls run where the ruler does
+            width = right - left + canvas.width(label, 11) + 4 * lip
+            canvas.box(Rect(left - lip, y - 2.5 * lip, width, 4 * lip), theme.BACKGROUND, 4)
         canvas.lines(
             [(left + 0.5, y - lip), (left + 0.5, y), (right + 0.5, y), (right + 0.5, y - lip)], theme.MUTED
         )
-        canvas.text(
-            units.length(self._scenario, f"{length:g}"), (right + canvas.px(6), y - lip / 2), 11, theme.MUTED
-        )
+        canvas.text(label, (right + canvas.px(6), y - lip / 2), 11, theme.MUTED)
 
 
 def _along(angle: ArrayLike, length: ArrayLike) -> np.ndarray:

@@ -16,7 +16,7 @@ _DIRECTIONS = re.compile(
     "veloc|direct|heading|course|gradient|pull|push|force|step|move|offset|wind|drift|momentum"
 )
 _LEAST_SIDE = 8  # a smaller array is more likely a table than a map
-_ARROW_LENGTHS = 26, 220  # units; a step is too short to see at its true length
+_SHORTEST, _LONGEST = 26, 220  # units of an arrow; a step is too short to see at its true length
 _COLORS = theme.ramp(theme.BELIEF, np.linspace(0, 1, 256)).astype(np.int32)
 
 
@@ -114,7 +114,7 @@ def draw_points(canvas: Canvas, here: np.ndarray, spots: np.ndarray) -> list[np.
 def draw_arrow(canvas: Canvas, here: np.ndarray, reach: np.ndarray) -> list[np.ndarray]:
     if not 0 < (length := math.hypot(*reach)) < math.inf:
         return []
-    reach = reach / length * np.clip(length, *map(canvas.px, _ARROW_LENGTHS))
+    reach = reach / length * min(max(length, canvas.px(_SHORTEST)), canvas.px(_LONGEST))
     canvas.arrows(here, reach, theme.THOUGHT, 2)
     return [here + reach]
 

@@ -39,7 +39,7 @@ def _status(frame: Frame, scenario: Scenario) -> str:
 def draw_score(canvas: Canvas, rect: Rect, view: View, pane: int, frame: Frame) -> None:
     px, sequence, color = canvas.px, view.feed.sequences[pane], theme.series(pane)
     inside, result, is_tall = card(canvas, rect), frame.result, rect.height > canvas.px(100)
-    y = inside.top + px(12 if is_tall else 7)
+    y, size = inside.top + px(12 if is_tall else 7), 17 if is_tall else 15
     status = "ended" if view.player.tick > sequence.last else _status(frame, sequence.info.scenario)
     if failed := int((~frame.working).sum()):
         status = f"{failed:,} failed · {status}"
@@ -47,16 +47,18 @@ def draw_score(canvas: Canvas, rect: Rect, view: View, pane: int, frame: Frame) 
         theme.ALERT if status.endswith("timed out") else color if status.endswith("tracking") else theme.MUTED
     )
     said = canvas.text(status, (inside.right, y), 12, tone, anchor="midright")
-    if frame.gospa is not None and inside.width > px(250):
+    if frame.gospa is not None:
         gospa = f"GOSPA {units.length(sequence.info.scenario, f'{frame.gospa:.2f}')}"
         right = min(said.left, inside.right - canvas.width("searching", 12)) - px(10)
-        if right - canvas.width(gospa, 12) > inside.left + px(85):
+        if right - canvas.width(gospa, 12) > inside.left + px(34) + canvas.width(
+            result.controller, size, "bold"
+        ):
             said = canvas.text(gospa, (right, y), 12, theme.ESTIMATE, anchor="midright")
+        elif is_tall:
+            canvas.text(gospa, (inside.right, y + px(16)), 12, theme.ESTIMATE, anchor="midright")
     canvas.discs((inside.left + px(5), y), px(5), color)
     room = said.left - inside.left - px(32)
-    name = canvas.text(
-        result.controller, (inside.left + px(17), y), 17 if is_tall else 15, face="bold", room=room
-    )
+    name = canvas.text(result.controller, (inside.left + px(17), y), size, face="bold", room=room)
     if view.live:
         choose = functools.partial(view.choose_controller, pane)
         is_hovered = canvas.clickable(name.inflate(px(40), px(8)), choose, "Switch controller (C)")
