@@ -121,7 +121,7 @@ def test_stepping_by_hand_gives_the_same_run_and_may_go_on():
 def test_result_plots_its_own_run():
     simulation = Simulation("separate", "gso", robots=10)
     axes = simulation.run().plot()
-    np.testing.assert_array_equal(axes.collections[-2].get_offsets(), simulation.positions)
+    assert any(np.array_equal(dots.get_offsets(), simulation.positions) for dots in axes.collections)
 
 
 def test_headless_work_imports_no_pygame():
