@@ -174,12 +174,8 @@ def run_cells(
         for cell in cells:  # here, so that it is compiled once, and refused before there is a folder
             warm_up(cell.scenario, cell.controller, seed)
     warnings = list(dict.fromkeys([*(text for cell in cells for text in cell.warnings), *warnings]))
-    files = {
-        file
-        for cell in cells
-        for code in (cell.controller, *cell.groups, *cell.metrics)
-        for file in code.files
-    }
+    files = {file for cell in cells for each in (cell.controller, *cell.groups) for file in each.files}
+    files |= {file for cell in cells for metric in cell.metrics for file in metric.files}
     files |= {file for cell in cells for file in cell.scenario.origin()}
     homes = {file.parent for file in files}
     keys = dict.fromkeys(key for cell in cells for key in cell.labels)

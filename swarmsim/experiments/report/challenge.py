@@ -13,7 +13,7 @@ from swarmsim.experiments.report.page import Block, Heading
 from swarmsim.experiments.report.summaries import both, mean_with_interval, percent
 from swarmsim.experiments.report.table_formats import Table
 
-_BY_RANK = "By the mean rank on shared seeds, with errors last. The 95% intervals are over seeds."
+_BY_RANK = "By the mean rank on shared seeds, with errors last. Means leave errors out; 95% intervals are over seeds."
 _HOLDING = (
     "The share of ticks with the mean distance under the tracking distance. A swarm that holds only some of "
     "the sources can score well on that, and shows in mean_coverage."
@@ -83,9 +83,9 @@ def _by_score(analysis: Analysis, title: str, column: str, note: str) -> list[Ta
     for place, name in zip(_places([ranks[name] for name in order]), order):
         seeds = np.concatenate([each.seeds for each in samples[name]])
         values = np.concatenate([each.values[column] for each in samples[name]])
+        seeds, values = seeds[np.isfinite(values)], values[np.isfinite(values)]
         by_seed = np.array([values[seeds == seed].mean() for seed in np.unique(seeds)])
-        whole = np.unique(seeds, return_counts=True)[1] == len(samples[name])
-        spread = statistics.spread(by_seed[whole], *SCORES[column][1:])
+        spread = statistics.spread(by_seed, *SCORES[column][1:])
         errors = sum(each.errors for each in samples[name])
         rank = None if math.isnan(ranks[name]) else f"{ranks[name]:.2f}"
         more = {

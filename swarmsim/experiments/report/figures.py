@@ -131,7 +131,7 @@ def curves(analysis: Analysis, name: str, figure: Figure) -> Figure:
             axes.plot(times, mean, markevery=_marks(times, place, len(samples)), **own)
             axes.fill_between(times, *curve_band(name, mean, margin), color=own["color"], alpha=0.18, lw=0)
         axes.margins(x=0)
-        axes.set_ylim((-0.03, 1.04) if name == "coverage" else (0, None))
+        axes.set(ylim=(-0.03, 1.04) if name == "coverage" else (0, None))
     return figure
 
 

@@ -85,12 +85,12 @@ def spaces(
             if parameter in fixed[name]:
                 raise InputError(f"{parameter} is both set and searched. Leave out one of the two.")
             chosen[name][parameter] = ends
-    found = {}
+    found: dict[str, list[Axis]] = {}
     for name, controller in controllers.items():
         axes = found[name] = []
         for word in chosen[name] or [word for word in controller.parameters if word not in fixed[name]]:
-            parameter = controller.parameters[word]
-            axis = _axis(parameter, starts[name].get(word, parameter.default), chosen[name].get(word))
+            field = controller.parameters[word]
+            axis = _axis(field, starts[name].get(word, field.default), chosen[name].get(word))
             if axis is not None:
                 axes.append(axis)
             elif chosen[name]:

@@ -177,7 +177,7 @@ def _with_parameters(cell: Cell, values: Parameters, name: str, labels: dict[str
 def _check_first(analysis: Analysis, choice: Choice, out: Path) -> None:
     """Stop a search that has nothing to go by."""
     if analysis.errors == analysis.folder.done:
-        raise SwarmsimError(f"{analysis.trouble()} Mend that, and tune into a new folder.")
+        raise SwarmsimError(f"{analysis.trouble()}\nMend that, and tune into a new folder.")
     try:
         analysis.compare_on(*choice)
     except InputError as error:
