@@ -13,7 +13,7 @@ from swarmsim.experiments.report.page import Block, Heading
 from swarmsim.experiments.report.summaries import both, mean_with_interval, percent
 from swarmsim.experiments.report.table_formats import Table
 
-_BY_RANK = "By the mean rank on shared seeds, with errors last. Means leave errors out; 95% intervals are over seeds."
+_BY_RANK = "By the mean rank on shared seeds, with errors last. Means omit errors; 95% intervals over seeds."
 _HOLDING = (
     "The share of ticks with the mean distance under the tracking distance. A swarm that holds only some of "
     "the sources can score well on that, and shows in mean_coverage."
