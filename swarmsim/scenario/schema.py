@@ -71,6 +71,7 @@ class ManySources(Section):
     speed: Speed = 0.01
     radius: PositiveLength = 0.5
     """Of each circle."""
+    strength: Positive = 1.0
 
 
 def _source_form(value: Any) -> str | None:

@@ -70,9 +70,11 @@ def _listed(scenario: Scenario, rng: np.random.Generator) -> list[schema.Source]
 
 def _generated(many: schema.ManySources, place: Point, rng: np.random.Generator) -> schema.Source:
     if many.motion == "still":
-        return schema.Source(position=place)
+        return schema.Source(position=place, strength=many.strength)
     if many.motion == "wander":
-        return schema.Source(path=WanderPath(kind="wander", start=place, speed=many.speed))
+        return schema.Source(
+            path=WanderPath(kind="wander", start=place, speed=many.speed), strength=many.strength
+        )
     circle = CirclePath(
         kind="circle",
         center=place,
@@ -81,4 +83,4 @@ def _generated(many: schema.ManySources, place: Point, rng: np.random.Generator)
         phase=rng.uniform(0, 2 * np.pi),
         clockwise=rng.random() < 0.5,
     )
-    return schema.Source(path=circle)
+    return schema.Source(path=circle, strength=many.strength)
