@@ -3,6 +3,7 @@
 import codecs
 import functools
 import os
+import re
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -73,7 +74,9 @@ def read_text(path: Path, max_bytes: int) -> str:
         text = "\0"
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file, or its encoding is unknown. Save it as UTF-8.")
-    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+    text = text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+    fenced = re.fullmatch(r"(?s)```\w*(\n.*\n)```\s*", text)  # copied from a Markdown page
+    return fenced[1] if fenced else text
 
 
 def _decode(data: bytes) -> str:

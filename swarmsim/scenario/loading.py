@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -142,12 +143,24 @@ def _find(name: str, folder: Path) -> Path:
 
 def _read(path: Path, chain: tuple[Path, ...]) -> tuple[dict[str, Any], Places, tuple[Path, ...]]:
     label = path.name if path.parent == bundled_folder("scenarios") else str(path)
-    data, places = read_yaml(read_text(path, limits.MAX_SCENARIO_BYTES), label, path.parent, stays_text)
+    text = read_text(path, limits.MAX_SCENARIO_BYTES)
+    data, places = read_yaml(text, label, path.parent, stays_text)
+    _warn_of_code_page(path, text)
     if not isinstance(data, dict):
         found = "the file is empty" if data is None else "this is not a scenario, which is keys with values"
         raise InputError(f"{label}, line 1: {found}. The least it needs is: sources: [{{position: [1, 0]}}]")
     data.setdefault("name", path.stem)
     return _resolve(data, places, (*chain, path.resolve()))
+
+
+def _warn_of_code_page(path: Path, text: str) -> None:
+    """A file does not say which code page it is in, so its letters past ASCII are a guess."""
+    found = None if text.isascii() else re.search(r"(?m)^[^#\n]*?(\w*[^\0-\x7f]\S*)", text)
+    if found and b"\0" not in (data := path.read_bytes()) and found[1].encode() not in data:
+        line = text.count("\n", 0, found.start()) + 1
+        warn(
+            f"{path}, line {line}: the file is not UTF-8, and '{found[1]:.30}' is a guess. Save it as UTF-8."
+        )
 
 
 def _resolve(

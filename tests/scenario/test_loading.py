@@ -7,6 +7,7 @@ import pytest
 import yaml
 
 from swarmsim import InputError, Simulation
+from swarmsim.base.warning import collecting
 from swarmsim.control.loading import bundled_controllers
 from swarmsim.scenario.loading import bundled_scenarios, load_scenario, self_contained
 from swarmsim.scenario.schema import json_schema
@@ -239,3 +240,16 @@ def test_version_1_scenario_opens_whole():
     expected = [-1.5, 0, 1 + math.cos(0.5), math.sin(0.5), 1.5, 2, 1.5, -2]
     assert simulation.sources.ravel().tolist() == pytest.approx(expected)
     assert simulation.memory("rho")[0] == 0.3
+
+
+@pytest.mark.parametrize("encoding, doubts", [("cp1251", 1), ("utf-8", 0), ("utf-16", 0)])
+def test_guessed_letters_are_warned_of_and_a_markdown_fence_is_skipped(tmp_path, encoding, doubts):
+    (tmp_path / "a.yaml").write_text("```yaml\nname: Цех\nsources: {count: 2}\n```\n", encoding=encoding)
+    with collecting(quiet=True) as warnings:
+        assert load_scenario(tmp_path / "a.yaml").source_count == 2
+    assert ["line 2: the file is not UTF-8" in warning for warning in warnings] == [True] * doubts
+
+
+def test_setting_the_heading_keeps_listed_starts():
+    keys = {"sources": {"count": 1}, "robots": {"start": {"positions": [[1, 2]]}}}
+    assert load_scenario(keys, {"robots.start.heading": 1}).robots.start.positions == [(1, 2)]

@@ -25,6 +25,7 @@ _MISSING = (
 _SPREADSHEET_ERROR = r"(?i)#(n/a|nv|name\?|[a-z/0]+!)\s*($|[,;\t|]| [-+.\d#])|#{3,}[,;\t|][-\d#]"
 _COMMENT = r"(#+|%+|//) *"
 _BLANK = ' \t,;|"'
+_FULL_WIDTH = {0xFEE0 + ord(character): character for character in "0123456789+-."}
 _CHUNK = 100_000  # cells or characters handled at once
 
 
@@ -75,6 +76,8 @@ class Table:
         text = read_text(path, limits.MAX_DATA_BYTES)
         for odd, plain in (("\u2212", "-"), ("\u00a0", " "), ("\u200b", "")):
             text = text.replace(odd, plain)
+        if not text.isascii():
+            text = text.translate(_FULL_WIDTH)
         text = re.sub(r"\A\"?sep=.\"?(?=\n)", "", text)  # Excel's hint
         self.delimiter = _delimiter(text)
         if max_cells and (cells := self._count_cells(text)) > 1.01 * max_cells:  # the rest may be labels

@@ -48,6 +48,10 @@ class DiffusionField(FieldKind):
     length: PositiveLength = 1.0
     """How far it spreads before it decays."""
 
+    def check(self, scenario: Scenario, key: Key) -> None:
+        if geometry.has_walls(scenario.arena) and self.length > 100 * max(scenario.arena.size):
+            raise scenario.error((*key, "length"), "is over 100 times the arena's size. Lower it.")
+
     def warn(self, scenario: Scenario, key: Key) -> None:
         if geometry.has_walls(scenario.arena):
             spacing = spacing_for(scenario.arena, self.length / _NODES_PER_LENGTH)
