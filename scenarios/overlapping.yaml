@@ -2,28 +2,28 @@
 version: 1
 description: Two sources on circles that cross (fitted to the M-LEA paper)
 arena:
-  size: [12, 12]
+  size: [15, 15]
 sources:
 - path:
     kind: circle
-    center: [-0.601, 0]
-    radius: 1.29
-    speed: 0.0111
-    phase: 3.03
+    center: [-0.515, 0]
+    radius: 0.967
+    speed: 0.0161
+    phase: 2.22
     clockwise: true
 - path:
     kind: circle
-    center: [0.601, 0]
-    radius: 1.29
-    speed: 0.0111
-    phase: 0.731
+    center: [0.515, 0]
+    radius: 0.967
+    speed: 0.0161
+    phase: 0.926
 robots:
   count: 50
-  speed: 0.0346
+  speed: 0.0387
   labels: nearest
   start:
-    center: [0.0, -0.693]
-    size: [2.14, 7.85]
-    growth: 0.373
-radio: {range: 3.37, max_neighbors: 14}
+    center: [0.0, -0.402]
+    size: [12.4, 1.53]
+    growth: 0.255
+radio: {range: 3.75, max_neighbors: 10}
 criteria: {discovery: first}

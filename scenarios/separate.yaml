@@ -6,24 +6,24 @@ arena:
 sources:
 - path:
     kind: circle
-    center: [-3.09, 0]
-    radius: 1.72
-    speed: 0.0125
-    phase: 0.0634
+    center: [-1.4, 0]
+    radius: 0.574
+    speed: 0.0052
+    phase: 6.27
     clockwise: true
 - path:
     kind: circle
-    center: [3.09, 0]
-    radius: 1.72
-    speed: 0.0125
-    phase: 3.08
+    center: [1.4, 0]
+    radius: 0.574
+    speed: 0.0052
+    phase: 3.16
 robots:
   count: 50
-  speed: 0.0258
+  speed: 0.0207
   labels: nearest
   start:
-    center: [0.0, -1.79]
-    size: [9.0, 6.79]
-    growth: 0.356
-radio: {range: 2.62, max_neighbors: 17}
+    center: [0.0, -0.579]
+    size: [11.0, 0.285]
+    growth: 0.18
+radio: {range: 3.54, max_neighbors: 9}
 criteria: {discovery: first}

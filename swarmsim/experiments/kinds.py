@@ -12,6 +12,7 @@ KINDS = {
     "challenge": "report.challenge",
     "tuning": "tuning.verdict",
     "robot-tables": "papers.reproduction",
+    "ablation": "papers.ablation",
 }
 
 

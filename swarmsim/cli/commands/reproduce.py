@@ -6,7 +6,7 @@ import typer
 from swarmsim.base.errors import InputError, suggest
 from swarmsim.cli.commands.batch import Jobs, Scheduler
 
-_NAMES = ("robots", "mlea", "nash", "nrba", "cfa", "cmaes", "cec2013")
+_NAMES = ("robots", "ablation", "mlea", "nash", "nrba", "cfa", "cmaes", "cec2013")
 
 
 def command(
@@ -14,7 +14,9 @@ def command(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="The batch folder. results/NAME by default.")
     ] = None,
-    runs: Annotated[int | None, typer.Option(metavar="N", help="Seeds for each cell. 10 for robots.")] = None,
+    runs: Annotated[
+        int | None, typer.Option(metavar="N", help="Seeds for each cell. 10 for robots and ablation.")
+    ] = None,
     seed: Annotated[int | None, typer.Option(metavar="FIRST", help="The first seed. 0 by default.")] = None,
     full: Annotated[
         bool, typer.Option("--full", help="An optimizer study at the paper's full size.")
@@ -35,13 +37,14 @@ def command(
 
     from swarmsim.experiments.commands import finish, show
 
-    if name == "robots":  # always at full size
+    if name in ("robots", "ablation"):  # always at full size
         from swarmsim.experiments.api import run_cells
-        from swarmsim.experiments.papers.reproduction import KIND, paper_cells
+        from swarmsim.experiments.papers import ablation, reproduction
         from swarmsim.experiments.papers.robot_tables import PAPER_RUNS
 
         runs = PAPER_RUNS if runs is None else runs
-        finish(run_cells(paper_cells(runs), out, KIND, runs, seed or 0, jobs, scheduler), out)
+        study = reproduction if name == "robots" else ablation
+        finish(run_cells(study.paper_cells(runs), out, study.KIND, runs, seed or 0, jobs, scheduler), out)
     else:
         from swarmsim.experiments.papers.studies import reproduce
 

@@ -2,22 +2,43 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from swarmsim.base.figures import PrintFigure
+from swarmsim.experiments.analysis import statistics
 from swarmsim.experiments.analysis.samples import GOALS, Analysis, Comparison, Sample, compare, paired
 from swarmsim.experiments.batch.design import Cell, design
-from swarmsim.experiments.papers.robot_tables import CONTROLLERS, RANKING, Published, impossibility, published
+from swarmsim.experiments.batch.plan import Row
+from swarmsim.experiments.papers.robot_tables import (
+    CONTROLLERS,
+    PAPER_RUNS,
+    RANKING,
+    Published,
+    impossibility,
+    published,
+)
 from swarmsim.experiments.report.batch_report import Layout, saved
-from swarmsim.experiments.report.figures import colors
 from swarmsim.experiments.report.page import Block, Heading, Picture
+from swarmsim.experiments.report.panels import looks
+from swarmsim.experiments.report.run_pictures import panel_of, picture_of
 from swarmsim.experiments.report.summaries import PAPER_ROWS, both, failures, p_value, paper_row, percent
 from swarmsim.experiments.report.table_formats import Table
 
 KIND = "robot-tables"
+CONTROLS = ("greedy", "random-walk")
+FITTED = Table(
+    "The worlds are fitted",
+    [],
+    [],
+    "The paper states no arena, speed, start, radio range or source path. Ours were fitted to its tables, on "
+    "other seeds. Agreement shows that robots which sense locally can give such figures. It does not show "
+    "that these were the authors' worlds, nor that their algorithms are needed: see the controls.",
+)
+_LATER = 600  # the tick of figure 9's last panel
 _VERDICT_FIELDS = ("metric", "a", "b", "won", "open", "lost", "a_rank", "b_rank", "holm_p", "verdict")
 _BAND = 1.5  # the factor that the figure shades
 
@@ -25,7 +46,9 @@ _BAND = 1.5  # the factor that the figure shades
 def paper_cells(runs: int) -> list[Cell]:
     conditions = dict.fromkeys((each.scenario, each.robots) for each in published())
     return [
-        cell for name, robots in conditions for cell in design(name, CONTROLLERS, robots, None, None, runs)
+        cell
+        for name, robots in conditions
+        for cell in design(name, CONTROLLERS + CONTROLS, robots, None, None, runs)
     ]
 
 
@@ -41,6 +64,23 @@ def _ratio(paper: Published, sample: Sample) -> float:
     return math.inf if mean is None else mean / paper.mean
 
 
+def _of_ten(sample: Sample, metric: str, field: str) -> float | None:
+    """The "min" or "max" of ten runs, averaged over each whole ten. More runs would give wider extremes."""
+    ticks = sample.ticks[metric]
+    tens = ticks[: len(ticks) // PAPER_RUNS * PAPER_RUNS].reshape(-1, PAPER_RUNS)
+    extremes = [getattr(reached, field)() for ten in tens if len(reached := ten[np.isfinite(ten)])]
+    return float(np.mean(extremes)) if extremes else None
+
+
+def _median_error(pairs: Iterable[tuple[float | None, float]]) -> float:
+    """Of ours against the paper's. A figure that we lack is as far off as can be."""
+    return float(np.median([math.inf if ours is None else abs(ours / theirs - 1) for ours, theirs in pairs]))
+
+
+def _share(error: float) -> str:
+    return f"{error:.1%}" if error < math.inf else "-"
+
+
 def _verdict(paper: Published) -> str:
     return impossibility(paper.min, paper.max, paper.mean, paper.variance)
 
@@ -54,11 +94,16 @@ def side_by_side(analysis: Analysis) -> list[Table]:
             ratios = [_ratio(paper, sample) for paper in papers]
             difference = "/".join(f"{ratio - 1:+.0%}" if ratio < math.inf else "-" for ratio in ratios)
             ours = [both(paper_row(sample, field)) for field in PAPER_ROWS.values()]
+            if sample.runs > PAPER_RUNS:
+                ours[:2] = [
+                    both([_of_ten(sample, goal, field) for goal in GOALS]) for field in ("min", "max")
+                ]
             theirs = [both([getattr(paper, field) for paper in papers]) for field in PAPER_ROWS.values()]
             header += [name, "paper"]
             columns += [[*ours, difference, both(failures(sample))], [*theirs, "", ""]]
         title = f"Table {number}: {sample.condition}, {sample.runs} runs"
-        tables.append(Table(title, header, list(zip(*columns))))
+        note = "Our minima and maxima are those of ten runs, averaged." * (sample.runs > PAPER_RUNS)
+        tables.append(Table(title, header, list(zip(*columns)), note))
     return tables
 
 
@@ -73,16 +118,27 @@ def sheet(analysis: Analysis) -> Table:
             sample.runs,
             sample.runs - sample.times[paper.metric].reached,
             _verdict(paper),
+            *(_of_ten(sample, paper.metric, field) for field in ("min", "max")),
         ]
         for paper, sample in _matched(analysis)
     ]
     columns = [f"paper_{field}" if field in fields else field for field in Published._fields]
-    return Table("Reproduction", [*columns, *fields, "mean_difference", "runs", "failed", "impossible"], rows)
+    columns += [*fields, "mean_difference", "runs", "failed", "impossible", "min_of_ten", "max_of_ten"]
+    return Table("Reproduction", columns, rows)
 
 
 def agreement(analysis: Analysis) -> Table:
     matches, rows, records = _matched(analysis), [], []
-    columns = ["scenario", "means", "median error", "worst factor", "where", "runs tracking"]
+    columns = [
+        "scenario",
+        "means",
+        "median error",
+        "worst factor",
+        "where",
+        "runs tracking",
+        "minima",
+        "maxima",
+    ]
     families = {
         name: [m for m in matches if m[0].scenario == name] for name in (m[0].scenario for m in matches)
     }
@@ -95,13 +151,53 @@ def agreement(analysis: Analysis) -> Table:
         share = sum(each.times["tracking"].reached for each in samples) / sum(each.runs for each in samples)
         place = f"table {worst.table}, {worst.controller}, {worst.metric}"
         error, factor = float(np.median(np.abs(ratios - 1))), float(factors.max())
+        extremes = [
+            _median_error(
+                (_of_ten(sample, paper.metric, field), getattr(paper, field)) for paper, sample in family
+            )
+            for field in ("min", "max")
+        ]
         rows.append(
-            [name, len(family), f"{error:.1%}".replace("inf%", "inf"), f"{factor:.2f}", place, percent(share)]
+            [name, len(family), _share(error), f"{factor:.2f}", place, percent(share), *map(_share, extremes)]
         )
-        records.append(dict(zip(columns, [name, len(family), error, factor, place, share])))
-    return Table(
-        "Agreement with the published means", columns, rows, "A mean leaves out the failed runs.", records
+        extremes_known = [each if each < math.inf else None for each in extremes]
+        records.append(dict(zip(columns, [name, len(family), error, factor, place, share, *extremes_known])))
+    note = "The last two columns are the median errors of the extremes of ten runs. Failed runs are left out."
+    return Table("Agreement with the published figures", columns, rows, note, records)
+
+
+def controls(analysis: Analysis) -> Table:
+    """How much of the agreement is the worlds' doing: every controller, and what none could beat."""
+    rows, records = [], []
+    for condition, samples in analysis.conditions.items():
+        cells = dict.fromkeys(analysis.contenders, "")
+        for each in samples:
+            means, failed = paper_row(each, "mean"), failures(each)[-1]
+            cells[each.contender] = _ticks(means) + f" ({failed})" * bool(failed)
+            records.append(each.labels | dict(zip(GOALS, means)) | {"failed": failed})
+        rows.append(
+            [condition, *cells.values(), _ticks(samples[0].ticks[f"{goal}_bound"].mean() for goal in GOALS)]
+        )
+    means = {
+        (*each.labels.values(), goal): each.times[goal].mean for each in analysis.samples for goal in GOALS
+    }
+    errors = (
+        _median_error(
+            (means.get((each.scenario, name, each.robots, each.metric)), each.mean) for each in published()
+        )
+        for name in analysis.contenders
     )
+    rows.append(["median error in all 3 columns", *map(_share, errors), ""])
+    note = (
+        "Failed runs are counted in parentheses, and left out of the means. The bound is that of robots "
+        "which know everything. The last row puts one controller's means in place of the paper's three."
+    )
+    title = "Controls: mean ticks to discovery/tracking"
+    return Table(title, ["world", *analysis.contenders, "bound"], rows, note, records)
+
+
+def _ticks(means: Iterable[float | None]) -> str:
+    return "/".join("-" if mean is None or mean == math.inf else f"{mean:.0f}" for mean in means)
 
 
 def _between(comparisons: list[Comparison], names: tuple[str, str]) -> Comparison:
@@ -111,12 +207,13 @@ def _between(comparisons: list[Comparison], names: tuple[str, str]) -> Compariso
 def ranking(analysis: Analysis) -> Table:
     """Whether each controller is significantly sooner than those that the paper ranks below it."""
     rows, verdicts, records = [], [], []
-    full = [samples for samples in analysis.conditions.values() if len(samples) == len(CONTROLLERS)]
+    named = ({each.contender: each for each in samples} for samples in analysis.conditions.values())
+    full = [samples[name] for samples in named if set(RANKING) <= set(samples) for name in RANKING]
     for goal in GOALS if full else ():
-        ranks = analysis.mean_ranks(goal)
-        mean_rank = dict(zip(analysis.contenders, ranks.mean(axis=1)))
-        overall = compare(analysis.contenders, ranks)
-        by_table = [compare([each.contender for each in samples], paired(samples, goal)) for samples in full]
+        ticks = np.split(paired(full, goal), len(full) // len(RANKING))  # a part for each table
+        ranks = np.mean([statistics.ranks(part) for part in ticks], axis=0)
+        mean_rank = dict(zip(RANKING, ranks.mean(axis=1)))
+        overall, by_table = compare(RANKING, ranks), [compare(RANKING, part) for part in ticks]
         holds = True
         for names in itertools.combinations(RANKING, 2):
             pair, winners = _between(overall, names), [_between(each, names).winner for each in by_table]
@@ -154,8 +251,9 @@ def impossible_counts() -> Table:
 
 def scatter(analysis: Analysis, figure: Figure) -> Figure:
     figure.set_size_inches(6, 5.6)
-    figure.set_layout_engine("constrained")
-    axes, palette, markers = figure.add_subplot(), colors(analysis.contenders), dict(zip(GOALS, "^o"))
+    figure.subplots_adjust(0.12, 0.1, 0.97, 0.97)
+    axes, styles = figure.add_subplot(), looks(list(CONTROLLERS))
+    fills = dict(zip(GOALS, ("none", "full")))
     points = [(paper, sample.times[paper.metric].mean) for paper, sample in _matched(analysis)]
     values = [value for paper, mean in points for value in (paper.mean, mean) if value]
     ends = np.array([min(values) / 1.3, max(values) * 1.3])
@@ -163,26 +261,58 @@ def scatter(analysis: Analysis, figure: Figure) -> Figure:
     axes.plot(ends, ends, color="0.5", lw=1)
     for paper, mean in points:
         if mean:
-            axes.plot(paper.mean, mean, markers[paper.metric], color=palette[paper.controller], alpha=0.8)
-    axes.set(xscale="log", yscale="log", xlim=ends, ylim=ends, xlabel="published mean tick", ylabel="ours")
-    handles = [Line2D([], [], color=color, lw=3, label=name) for name, color in palette.items()]
-    handles += [Line2D([], [], color="0.3", marker=mark, ls="", label=goal) for goal, mark in markers.items()]
+            axes.plot(paper.mean, mean, fillstyle=fills[paper.metric], **styles[paper.controller])
+    axes.set(xscale="log", yscale="log", xlim=ends, ylim=ends)
+    axes.set(xlabel="published mean time (ticks)", ylabel="our mean time (ticks)")
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_ticks([tick for tick in (10, 20, 50, 100, 200) if ends[0] < tick < ends[1]])
+        axis.set_major_formatter("{x:g}")
+        axis.set_ticks([], minor=True)
+    handles = [Line2D([], [], ls="", label=name, **style) for name, style in styles.items()]
     axes.legend(handles=handles, frameon=False)
     return figure
 
 
+def pictures(analysis: Analysis) -> list[Row]:
+    """The paper's figure 9, and all controllers in its world."""
+    world = [each for each in analysis.conditions.get("overlapping, 100 robots", []) if each.example]
+    chosen = []
+    for sample in world:
+        if sample.contender == "mlea" and sample.example and sample.example["tracking"] is not None:
+            stages = {goal: sample.example[goal] for goal in GOALS}
+            stages["later"] = max(_LATER, stages["tracking"])
+            panels = [panel_of(sample, stage, tick, trails=False) for stage, tick in stages.items()]
+            chosen.append(picture_of("stages-figure-9", f"Figure 9: mlea in {sample.condition}", panels))
+    if panels := [panel_of(each, each.contender) for each in world if each.contender != "random-walk"]:
+        chosen.append(picture_of("trajectories-1", f"Trajectories: {world[0].condition}", panels))
+    return chosen
+
+
 def _beside_the_paper(analysis: Analysis) -> Iterator[Block]:
+    yield Heading(FITTED.title)
+    yield FITTED.note
     yield Heading("Beside the paper")
-    verdicts = [agreement(analysis), ranking(analysis)]
-    yield from saved(analysis, "verdicts", verdicts)
-    caption = "Our means against the published ones. The band is a factor of 1.5 either way."
-    yield Picture("agreement", caption, scatter(analysis, Figure()))
+    yield from saved(analysis, "verdicts", [agreement(analysis), ranking(analysis)])
+    yield from saved(analysis, "controls", [controls(analysis)])
+    caption = (
+        "Our means against the published ones: open for discovery, filled for tracking. "
+        f"The band is a factor of {_BAND} either way."
+    )
+    yield Picture("agreement", caption, scatter(analysis, PrintFigure()))
     yield from saved(analysis, "reproduction", side_by_side(analysis), sheet(analysis))
     yield from saved(analysis, "impossible", [impossible()])
 
 
 def _printout(analysis: Analysis) -> list[Table]:
-    return [*side_by_side(analysis), impossible_counts(), agreement(analysis), ranking(analysis)]
+    verdicts = [impossible_counts(), agreement(analysis), controls(analysis), ranking(analysis)]
+    return [FITTED, *side_by_side(analysis), *verdicts]
 
 
-LAYOUT = Layout("The M-LEA paper's robot experiment", _printout, _beside_the_paper, paper_tables=False)
+LAYOUT = Layout(
+    "The M-LEA paper's robot experiment",
+    _printout,
+    _beside_the_paper,
+    paper_tables=False,
+    pictures=pictures,
+    figures=(),
+)
