@@ -1,9 +1,9 @@
-"""Robot-steps a second of the learning environments, beside compiled GSO in the same worlds.
+"""Robot-steps a second of the learning environments, beside compiled controllers in the same worlds.
 
     python benchmarks/environments.py
 
-The three take turns, and are timed by the processor's clock. Actions are random, and episodes of 200 ticks
-start again within the time. Exits 1 if `vector_env` makes less than a quarter of GSO's steps.
+They take turns, and are timed by the processor's clock. Actions are random, and episodes of 200 ticks
+start again within the time. Exits 1 if `vector_env` makes less than a quarter of either's steps.
 """
 
 import sys
@@ -21,7 +21,7 @@ SETTINGS = {"ticks": TICKS, "stop": "never"}
 CASES = [("separate", 10, 64), ("separate", 50, 16), ("separate", 1000, 2), ("challenge-rooms", 50, 16)]
 
 
-def contenders(scenario: str, robots: int, worlds: int) -> dict[str, Callable[[], int]]:
+def contenders(scenario: str, robots: int, worlds: int) -> list[Callable[[], int]]:
     """Each runs for a while, and gives its robot-steps a second."""
     vector, parallel = (
         vector_env(scenario, worlds, robots, SETTINGS),
@@ -31,8 +31,10 @@ def contenders(scenario: str, robots: int, worlds: int) -> dict[str, Callable[[]
     named: list[dict[str, Any]] = [dict(zip(parallel.possible_agents, table)) for table in actions]
     vector.reset()
 
-    def compiled() -> int:
-        simulations = [swarmsim.Simulation(scenario, "gso", robots, seed, SETTINGS) for seed in range(worlds)]
+    def compiled(controller: str) -> int:
+        simulations = [
+            swarmsim.Simulation(scenario, controller, robots, seed, SETTINGS) for seed in range(worlds)
+        ]
         began = time.process_time()  # reading the scenario is not stepping
         for simulation in simulations:
             simulation.step(TICKS)
@@ -51,21 +53,21 @@ def contenders(scenario: str, robots: int, worlds: int) -> dict[str, Callable[[]
             parallel.step(named[tick % 10])
         return round(robots * (TICKS // 4) / (time.process_time() - began))
 
-    return {"gso": compiled, "vector_env": in_vector, "parallel_env": in_parallel}
+    return [lambda: compiled("gso"), lambda: compiled("random-walk"), in_vector, in_parallel]
 
 
 def main() -> int:
-    print("scenario         robots  worlds        gso   vector_env (share)  parallel_env (share)")
+    print(
+        "scenario         robots  worlds         gso  random-walk  vector_env  parallel_env  vector's shares"
+    )
     least = 1.0
     for scenario, robots, worlds in CASES:
-        timed = contenders(scenario, robots, worlds).values()
+        timed = contenders(scenario, robots, worlds)
         rates = np.array([[measure() for measure in timed] for _ in range(ROUNDS + 1)])[1:]
-        (gso, vector, parallel), shares = np.median(rates, axis=0), np.median(rates / rates[:, :1], axis=0)
-        least = min(least, shares[1])
-        print(
-            f"{scenario:16} {robots:6} {worlds:7} {gso:10,.0f} {vector:12,.0f} ({shares[1]:5.2f}) "
-            f"{parallel:13,.0f} ({shares[2]:5.3f})"
-        )
+        shares = np.median(rates[:, 2:3] / rates[:, :2], axis=0)
+        least = min(least, *shares)
+        figures = " ".join(f"{rate:12,.0f}" for rate in np.median(rates, axis=0))
+        print(f"{scenario:16} {robots:6} {worlds:7}{figures}  {shares[0]:.2f}, {shares[1]:.2f}")
     return int(least < 0.25)
 
 
