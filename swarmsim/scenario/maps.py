@@ -151,7 +151,8 @@ def _read_ros(path: Path) -> Map:
 def _free_below(keys: Map, gray: np.ndarray) -> float:
     if keys.free_thresh is not None:
         return keys.free_thresh
-    is_mappers = (gray == UNKNOWN_GRAY).any() and ((gray == 0) | (gray == UNKNOWN_GRAY) | (gray >= 254)).all()
+    unknown = gray == UNKNOWN_GRAY
+    is_mappers = unknown.mean() > 0.1 or (unknown.any() and (unknown | (gray == 0) | (gray >= 254)).all())
     return 0.196 if is_mappers or keys.mode else 0.5
 
 

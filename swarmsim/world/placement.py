@@ -22,7 +22,8 @@ def place_robots(scenario: Scenario, rng: np.random.Generator) -> np.ndarray:
     free = reachable_space(scenario)
     box = _cut(start_box(scenario), free)
     if box is None:
-        raise scenario.error(("robots", "start"), "lies outside the arena's free space. Move or enlarge it.")
+        cure = "Move or enlarge it" + ", or lower robots.radius" * (robots.radius > 0)
+        raise scenario.error(("robots", "start"), f"lies outside the arena's free space. {cure}.")
     if robots.radius > 0:
         points = _spaced_points(box, free, robots.count, 2 * robots.radius, rng)
     elif geometry.has_walls(scenario.arena):

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
+import shapely
 
 from swarmsim.base.errors import InputError
 from swarmsim.base.warning import warn
@@ -25,6 +26,8 @@ from swarmsim.world.mesh import Mesh, factorize, spacing_for
 
 if TYPE_CHECKING:
     pass
+
+_VENTED = 0.1  # the share of a closed building's floor, at each end, along which air passes its outer walls
 
 
 def _component(letter: str, axis: str, number: int, direction: str) -> Role:
@@ -102,8 +105,12 @@ class WindFile(scattered.ScatteredSection):
 class Flow:
     """The wind at any place, as a linear function of the nominal wind, so that it can meander."""
 
-    def __init__(self, mesh: Mesh, response: np.ndarray) -> None:
+    def __init__(self, mesh: Mesh, response: np.ndarray, outlets: np.ndarray | None = None) -> None:
         self._mesh, self._response = mesh, response  # (nodes, local axis, nominal axis)
+        self._outlets = None if outlets is None else outlets.astype(float)
+
+    def at_outlets(self, points: np.ndarray) -> np.ndarray | bool:
+        return self._outlets is not None and self._mesh.interpolate(self._outlets, points) > 0.5
 
     def at(self, points: np.ndarray, nominal: tuple[float, float]) -> np.ndarray:
         local = self._mesh.interpolate(self._response, points)
@@ -122,15 +129,40 @@ def _measured_flow(arena: Arena, rows: bytes, nominal: complex, walls: bool) -> 
     return Flow(mesh, np.column_stack([ratio.real, -ratio.imag, ratio.imag, ratio.real]).reshape(-1, 2, 2))
 
 
+def regions_with_wind(arena: Arena) -> tuple[np.ndarray, shapely.Polygon | None]:
+    """The regions that reach the arena's edge; and the largest one if it does not, which is given vents."""
+    regions = geometry.regions(arena, 0.0)
+    is_open = shapely.dwithin(regions, shapely.box(*arena.bounds).exterior, 2e-8 * max(arena.size))
+    if arena.map and arena.map.cells().is_upright:  # its free space stops just short of the edge
+        is_open = shapely.dwithin(regions, shapely.box(*arena.bounds).exterior, geometry.tolerance(arena))
+    largest = shapely.area(regions).argmax()
+    return regions[is_open], None if is_open[largest] else regions[largest]
+
+
+def _vents(mesh: Mesh, building: shapely.Polygon, direction: np.ndarray) -> list[np.ndarray]:
+    """The nodes at its outer walls that face the wind, at its upwind end and at its downwind end."""
+    inside, shell = shapely.intersects_xy(building, mesh.nodes), shapely.Polygon(building.exterior)
+    shapely.prepare(shell)
+    vents = []
+    for outward in (-direction, direction):
+        along = mesh.nodes @ outward
+        at_end = inside & (along >= np.quantile(along[inside], 1 - _VENTED) - mesh.spacing)
+        vents.append(at_end & ~shapely.intersects_xy(shell, mesh.nodes + 1.5 * mesh.spacing * outward))
+    return vents
+
+
 @geometry.per_arena(4)
-def potential_flow(arena: Arena) -> Flow:
+def potential_flow(arena: Arena, nominal: tuple[float, float]) -> Flow:
     """It is the nominal wind far outside the arena. It has no wakes, and is calm in a room with one door."""
     from scipy import sparse
 
     mesh = Mesh(arena, spacing_for(arena, math.inf), 2 * max(arena.size))
-    held = 1e9 * mesh.is_rim  # at the nominal wind's potential; the small term anchors sealed rooms
-    factors = factorize(mesh.conductances() + sparse.diags_array(held + 1e-12))
-    potential = factors.solve(held[:, None] * (mesh.nodes - arena.center))
+    is_held, outlets = mesh.is_rim, None  # at the nominal wind's potential
+    if building := regions_with_wind(arena)[1]:
+        inlets, outlets = _vents(mesh, building, np.divide(nominal, math.hypot(*nominal)))
+        is_held = is_held | inlets | outlets
+    factors = factorize(mesh.conductances() + sparse.diags_array(1e9 * is_held + 1e-12))  # sealed rooms get 0
+    potential = factors.solve(1e9 * is_held[:, None] * (mesh.nodes - arena.center))
     response = np.zeros((mesh.count, 2, 2))
     for axis, (first, second, _) in enumerate(mesh.links):
         slope = (potential[second] - potential[first]) / (mesh.nodes[second] - mesh.nodes[first])[
@@ -138,4 +170,4 @@ def potential_flow(arena: Arena) -> Flow:
         ]
         response[first, axis] += slope / 2
         response[second, axis] += slope / 2
-    return Flow(mesh, response)
+    return Flow(mesh, response, outlets)

@@ -32,7 +32,7 @@ from swarmsim.scenario.values import (
 from swarmsim.world.fields.base import Emitters, Field, FieldKind
 from swarmsim.world.fields.puffs import BORN, CUTOFF, MASS, SOURCE, VARIANCE, concentration, picture, slide
 from swarmsim.world.walls import index_walls
-from swarmsim.world.wind import Flow, WindFile, measured_flow, potential_flow
+from swarmsim.world.wind import Flow, WindFile, measured_flow, potential_flow, regions_with_wind
 
 if TYPE_CHECKING:
     from swarmsim.scenario.schema import Scenario
@@ -82,7 +82,11 @@ class PlumeField(FieldKind):
         """None where the wind is the same everywhere."""
         if isinstance(self.wind, WindFile):
             return measured_flow(arena, self.wind, self.walls)
-        return potential_flow(arena) if self.walls and geometry.has_walls(arena) and any(self.wind) else None
+        return (
+            potential_flow(arena, self.wind)
+            if self.walls and geometry.has_walls(arena) and any(self.wind)
+            else None
+        )
 
     def check(self, scenario: Scenario, key: Key) -> None:
         if self.lifetime and not self._is_carried:
@@ -105,26 +109,24 @@ class PlumeField(FieldKind):
             raise scenario.error(key, f"over {limits.MAX_PUFFS:,} puffs. Raise the wind, or lower puff_rate.")
 
     def warn(self, scenario: Scenario, key: Key) -> None:
-        arena = scenario.arena
-        if (
-            not self.walls
-            or isinstance(self.wind, WindFile)
-            or not any(self.wind)
-            or not geometry.has_walls(arena)
-        ):
-            return
-        places = [s.route()[0] for s in scenario.sources] if isinstance(scenario.sources, list) else []
-        regions = geometry.regions(arena, 0.0)
-        if places:
-            regions = regions[
-                shapely.dwithin(regions, shapely.multipoints(places), geometry.tolerance(arena))
-            ]
-        if not shapely.dwithin(regions, shapely.box(*arena.bounds).exterior, geometry.tolerance(arena)).any():
+        arena, life = scenario.arena, self.life(scenario.arena)
+        if self._is_carried and life * self.puff_count(scenario) > _MOST_WARM_UP / 4:
             scenario.warn(
-                (*key, "wind"),
-                "no wind reaches the sources, since walls close them off from the arena's edge. Leave two "
-                "openings there, give a wind file, or write wind: [0, 0] and a lifetime for still air.",
+                key,
+                f"each run first draws out the plume for {life:,} ticks, which is slow. "
+                "Lower lifetime or puff_rate.",
             )
+        if isinstance(self.wind, WindFile) or not isinstance(scenario.sources, list):
+            return
+        if self.walls and any(self.wind) and geometry.has_walls(arena):
+            aired, building = regions_with_wind(arena)
+            places = shapely.multipoints([source.route()[0] for source in scenario.sources])
+            if not shapely.dwithin([*aired, building], places, geometry.tolerance(arena)).any():
+                scenario.warn(
+                    (*key, "wind"),
+                    "no wind reaches the sources, which are in a sealed room. Open it, give a wind file, or "
+                    "write wind: [0, 0] and a lifetime for still air.",
+                )
 
     def life(self, arena: Arena) -> int:
         """Ticks until a puff is well past the arena, wherever it started. Detours are given twice as long."""
@@ -249,7 +251,7 @@ class _Plume(_Windy):
 
 
 class _Carried(_Plume):
-    """A plume in a wind that differs from place to place. Puffs end at the arena's edge, or of old age."""
+    """A plume in a wind that differs from place to place. Puffs end at an outlet, or of old age."""
 
     def __init__(self, plume: PlumeField, arena: Arena, sources: Emitters, rng: np.random.Generator) -> None:
         self._clear_of_walls = geometry.ClearOfWalls.of(arena) if plume.walls else np.asarray
@@ -274,7 +276,8 @@ class _Carried(_Plume):
         slide(self._walls, places, steps, 1e-6 * max(self._arena.size))
         puffs[:, :2] = places
         puffs[:, VARIANCE] += plume.growth
-        self.puffs = np.concatenate([puffs[self._distances(puffs) == 0], self._new_puffs(sources, 1)])
+        is_gone = (self._distances(puffs) > 0) | (self._flow is not None and self._flow.at_outlets(places))
+        self.puffs = np.concatenate([puffs[~is_gone], self._new_puffs(sources, 1)])
 
 
 class _Picture(_Windy):

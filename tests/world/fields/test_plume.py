@@ -51,7 +51,7 @@ def test_puffs_count_only_in_line_of_sight_in_readings_and_pictures(world):
 
 def test_wind_flows_around_a_cylinder_as_theory_has_it():
     rim = 0.5 * np.exp(2j * np.pi * np.arange(64) / 64)
-    flow = potential_flow(Arena(obstacles=[np.column_stack([rim.real, rim.imag]).tolist()]))
+    flow = potential_flow(Arena(obstacles=[np.column_stack([rim.real, rim.imag]).tolist()]), (1, 2))
     z = np.outer([0.7, 1.5, 2.9], np.exp(1j * np.arange(6))).ravel()
     expected = (1 + 2j) - (1 - 2j) * 0.25 / z.conj() ** 2
     found = flow.at(np.column_stack([z.real, z.imag]), (1, 2)) @ (1, 1j)
@@ -68,11 +68,24 @@ def test_wind_file_is_cut_at_a_height_and_read_in_meters_a_second(world, tmp_pat
     )
 
 
-def test_closed_room_has_no_wind_and_says_so(world):
+def test_sealed_room_has_no_wind_and_says_so(world):
+    walls = [[a, b] for a, b in zip(ROOM, ROOM[1:] + ROOM[:1])]
     with collecting(quiet=True) as warnings:
-        made = world({"kind": "plume", "walls": True, "lifetime": 10}, arena={"outline": ROOM})
+        made = world({"kind": "plume", "walls": True, "lifetime": 10}, arena={"obstacles": walls})
     assert "no wind reaches" in warnings[0]
     assert not made.field.wind_at(np.zeros((1, 2))).any()
+
+
+def test_closed_building_is_vented_at_its_ends(world, plan):
+    free = np.pad(np.ones((40, 80)), 1)
+    free[:21, 41] = 0  # all the air passes the half that is left
+    made = world({"kind": "plume", "walls": True}, [(1, 3)], arena={"map": plan(free)})
+    y = np.arange(0.125, 4.1, 0.05)
+    flows = [made.field.wind_at(np.column_stack([0 * y + x, y]))[:, 0].sum() * 0.05 for x in (1, 4.15, 7)]
+    assert flows == pytest.approx([flows[0]] * 3, rel=0.03)
+    assert 0.7 * 0.02 * 4 < flows[0] < 0.02 * 4
+    x = made.field.puffs[:, 0]
+    assert 0 < (x > 7.7).sum() < 2 * ((x > 6) & (x < 6.4)).sum()  # they leave, and do not pile up
 
 
 def test_plume_that_would_take_long_to_draw_out_is_refused(world):
