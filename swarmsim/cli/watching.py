@@ -83,13 +83,13 @@ def run(request: RunRequest, headless: bool, as_json: bool, record: Path | None,
             return
         _tell("No display was found, so this runs headless.")
     if not (record or video):
-        print_results([Simulation(*entry).run() for entry in entries], as_json)
+        print_results([Simulation(*entry).run() for entry in entries], as_json, entries[0][0].tick_seconds)
         return
     with contextlib.ExitStack() as cleanup:
         path = record or Path(cleanup.enter_context(tempfile.TemporaryDirectory())) / "run.npz"
         paths = writer.paths_for(path, [controller.name for _, controller in entries])
         results, was_interrupted = _record(entries, paths, detailed=record is not None)
-        print_results(results, as_json)
+        print_results(results, as_json, entries[0][0].tick_seconds)
         for saved in paths[: len(results)] if record else ():
             _tell(f"Saved {saved}")
         if video and results:

@@ -123,7 +123,13 @@ class _VecField:
         self._name = name
 
     def __set__(self, robot: Any, value: Any) -> None:
-        robot.__dict__[self._name] = value if type(value) is Vec or value is None else Vec(*value)
+        if type(value) is not Vec and value is not None:
+            try:
+                x, y = value
+                value = Vec(x, y)
+            except (TypeError, ValueError):
+                raise TypeError(f"'{self._name}' takes only a Vec or a pair, not {value!r:.40}") from None
+        robot.__dict__[self._name] = value
 
 
 class Controller:
@@ -137,7 +143,7 @@ class Controller:
 
     compiled: ClassVar[bool] = False
     _declared: ClassVar[dict[str, Declaration]] = {}
-    __holonomic__: ClassVar[bool] = False
+    __holonomic__: ClassVar[bool | None] = None  # None if the class does not say
     __needs_position__: ClassVar[bool] = False
 
     def __init_subclass__(cls, holonomic: bool | None = None, needs_position: bool | None = None) -> None:

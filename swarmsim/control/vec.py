@@ -8,6 +8,7 @@ import numpy as np
 _new = tuple.__new__
 _NUMBERS = (int, float, np.integer, np.floating, np.bool_)
 _PAIRS = (tuple, list)
+IMMUTABLE = "a Vec cannot be changed. Make a new one, as in v = Vec(1, v.y)"
 
 
 class _Pair(NamedTuple):
@@ -102,6 +103,9 @@ class Vec(_Pair):
             if isinstance(b, int | float) or (ufunc is np.multiply and isinstance(a, int | float)):
                 return a * b if ufunc is np.multiply else a / b
         return getattr(ufunc, method)(*(np.array(x) if isinstance(x, Vec) else x for x in inputs), **options)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise AttributeError(IMMUTABLE)
 
     def __repr__(self) -> str:
         return f"Vec({self.x}, {self.y})"

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from swarmsim.base.errors import ControllerError
 from swarmsim.base.jit import seconds_compiling
 from swarmsim.control.loading import LoadedController
 from swarmsim.control.plain import Rewind
@@ -50,7 +51,12 @@ class Run:
         return self.physics.done
 
     def decide(self) -> None:
-        self.swarm.decide(self.physics.sense(), self.velocity)
+        try:
+            self.swarm.decide(self.physics.sense(), self.velocity)
+        except ControllerError as error:
+            if not self.scenario.sensor.position and "nan" in str(error).lower():
+                error.args = (f"{error}\nWith sensor.position false, obs.position, here and bounds are NaN.",)
+            raise
 
     def move(self) -> None:
         if self._reads_idle:
@@ -69,6 +75,12 @@ class Run:
     def finish(self) -> None:
         """Warn of what only a whole run can show."""
         self.swarm.warn_of_shared_state()
+        if self.done and not self.physics.metrics.scored_ticks:
+            self.scenario.warn(
+                ("criteria", "score_from"),
+                "a run ended before this tick, so tracking_share and the means are empty. "
+                "Lower it, or set stop: never and more ticks.",
+            )
 
     def step(self, ticks: int = 1, until_done: bool = False) -> None:
         began = time.perf_counter() - seconds_compiling()
@@ -108,7 +120,7 @@ class Run:
 
 
 def _build(scenario: Scenario, groups: list[Group], rewind: Rewind | None = None) -> tuple[Physics, Swarm]:
-    holonomic = [group.controller.cls.__holonomic__ for group in groups]
+    holonomic = [bool(group.controller.cls.__holonomic__) for group in groups]
     physics = Physics(scenario, np.repeat(holonomic, [group.count for group in groups]))
     return physics, Swarm(groups, stream(scenario.seed, Stream.CONTROLLER), rewind)
 

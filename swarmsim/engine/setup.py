@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from swarmsim.base.errors import ControllerError, InputError
+from swarmsim.control.code_digest import mentioned
 from swarmsim.control.loading import ControllerLike, LoadedController, load_controller
 from swarmsim.control.swarm import Group, check_messages
 from swarmsim.scenario.line_numbers import Key
@@ -67,7 +68,22 @@ def groups_of(scenario: Scenario, controller: LoadedController, parameters: dict
                 f"{each.controller.name} needs to know its position. Set this to true, or choose a "
                 "controller that does without, such as gso.",
             )
+    for each in groups if scenario.robots.drive == "differential" and scenario.sensor.position else ():
+        if each.count and _seems_holonomic(each.controller):
+            scenario.warn(
+                ("robots", "drive"),
+                f"what {each.controller.name} returns is taken as a forward speed and a turn. If it is a "
+                "velocity, declare the class as (Controller, holonomic=True); if not, with holonomic=False.",
+            )
     return groups
+
+
+def _seems_holonomic(controller: LoadedController) -> bool:
+    """Whether a class that does not say works with directions, but never asks which way the robot faces."""
+    names = mentioned(controller.cls) - controller.fields.keys()
+    has_directions = names & {"Vec", "offset", "dx", "position", "here", "cos"}
+    faces = names & {"heading", "bearing", "max_turn", "beams"}
+    return controller.cls.__holonomic__ is None and bool(has_directions) and not faces
 
 
 def swarm_name(groups: list[Group]) -> str:

@@ -102,6 +102,11 @@ def _load(source: Any) -> list[LoadedMetric]:
 
 
 def _loaded(reference: str, cls: type[Metric], files: tuple[Path, ...], digest: str) -> LoadedMetric:
+    if cls.update is Metric.update:
+        raise ControllerLoadError(
+            f"{reference} has no update method. Add: def update(self, state)",
+            str(files[0]) if files else None,
+        )
     if cls.result is Metric.result:
         raise ControllerLoadError(
             f'{reference} has no result method. Add: def result(self): return {{"name": value}}',

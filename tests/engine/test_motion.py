@@ -41,7 +41,7 @@ def test_speed_is_capped_and_the_direction_kept():
 def test_robot_slides_along_the_edge_and_is_told_so():
     physics = physics_of(speed=1, start={"positions": [[2.9, 0], [0, 0]]})
     np.testing.assert_allclose(drive(physics, [0.3, 0.4]), [[3, 0.4], [0.3, 0.4]])
-    assert physics.sense().blocked.tolist() == [True, False]
+    assert physics.sense().readings["blocked"].tolist() == [True, False]
 
 
 @pytest.mark.parametrize("radius", [0, 0.1])
@@ -50,15 +50,15 @@ def test_robot_slides_along_a_wall(radius):
         {"obstacles": [[[0, -2], [0, 2]]]}, speed=1, radius=radius, start={"positions": [[-0.2, 0]]}
     )
     np.testing.assert_allclose(drive(physics, [0.6, 0.8]), [[-radius, 0.8]], atol=1e-4)
-    np.testing.assert_allclose(physics.sense().wall, [[radius, 0, radius]], atol=1e-4)
-    assert physics.sense().blocked[0]
+    np.testing.assert_allclose(physics.sense().readings["wall"], [[radius, 0, radius]], atol=1e-4)
+    assert physics.sense().readings["blocked"][0]
 
 
 def test_wall_beyond_the_sensor_is_not_sensed():
     physics = physics_of(
         {"obstacles": [[[0, -2], [0, 2]]]}, start={"positions": [[-0.51, 0], [0.3, 2.4 - 1e-9]]}
     )
-    np.testing.assert_allclose(physics.sense().wall, [[0, 0, math.inf], [-0.3, -0.4, 0.5]])
+    np.testing.assert_allclose(physics.sense().readings["wall"], [[0, 0, math.inf], [-0.3, -0.4, 0.5]])
 
 
 @pytest.mark.parametrize("speed", [0.03, 0.7, 50])

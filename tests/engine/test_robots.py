@@ -255,3 +255,45 @@ def test_presets_keep_their_speed_in_meters_a_second(preset, speed):
 def test_large_groups_start_mixed():
     state = Simulation({"sources": SOURCE, "robots": {"groups": [{"count": 1500}] * 2}}, Constant).state
     assert np.abs(state.positions[state.group == 0].mean(axis=0)).max() < 0.2
+
+
+def test_bounds_and_parameters_are_each_groups_own():
+    groups = [{"count": 1, "speed": 0.1}, {"count": 1}]
+    world = {"sources": [{"position": [2, 0]}], "robots": {"groups": groups, "start": {"size": [0, 0]}}}
+    simulation = Simulation(world, Constant, settings={"controller.params.command": [1, 0]})
+    simulation.step(20)
+    assert simulation.result().discovery_bound == simulation.result().discovery == 20
+
+
+def test_bearing_is_taken_from_the_heading():
+    robots = {"drive": "differential", "start": {"positions": [[0, 0], [0, 1]], "heading": "150 deg"}}
+    simulation = Simulation({"sources": SOURCE, "robots": robots, "sensor": {"beams": 4}}, Witness)
+    simulation.step()
+    assert np.degrees(simulation.memory("log")[:, 16]) == pytest.approx([-60, 120])
+
+
+def test_noisy_turns_have_the_stated_spread_and_odometry_does_not_know_of_it():
+    robots = {"count": 2000, "motion_noise": 0.1, "start": {"heading": 0}}
+    assert driven(Constant, (0, 0.5), 1, **robots).state.heading.std() == pytest.approx(0.05, rel=0.1)
+    world = {"sources": SOURCE, "robots": robots | {"drive": "differential"}, "sensor": {"position": False}}
+    rule = type("Rule", (Constant,), {}, holonomic=True)
+    simulation = Simulation(world, rule, settings={"controller.params.command": Vec.polar(0.03, 0.5)})
+    simulation.step()
+    assert simulation.state.heading.std() > 0.04
+    assert simulation.state.readings()["sensed_heading"] == pytest.approx(0.5)
+
+
+def test_counts_follow_the_lag_and_the_floor_comes_last():
+    assert not (np.concatenate(list(signals({"counts": True, "rise": 3}, 9, robots=9))) % 1).any()
+    assert np.concatenate(list(signals({"noise": 2, "floor": 3}, 9, robots=9))).min() == 3
+
+
+def test_a_velocity_on_a_differential_drive_is_warned_of(capsys):
+    class Homing(Controller):
+        def act(self, obs, rng):
+            return -obs.here
+
+    Simulation("e-puck2", type("Declared", (Homing,), {}, holonomic=True))
+    assert "Warning" not in capsys.readouterr().err
+    Simulation("e-puck2", Homing)
+    assert "holonomic=True" in capsys.readouterr().err

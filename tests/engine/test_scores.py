@@ -194,3 +194,13 @@ def test_a_copied_simulation_goes_on_as_the_original_does(twin_of, tmp_path):
     expected = original.run()
     del original
     assert twin.tick == 20 and twin.run() == expected
+
+
+def test_tracking_waits_for_discovery():
+    result = swarmsim.run(world([[0.3, 0]], [{"position": [0, 0]}], ticks=5), Parked)
+    assert (result.discovery, result.tracking, result.tracking_share) == (None, None, 1)
+
+
+def test_an_assigned_robot_is_measured_against_its_own_source():
+    run = world([[1, 0], [-1, 0]], [{"position": [-1, 0]}, {"position": [1, 0]}])
+    assert Simulation(run, Parked, settings={"robots.labels": "assigned"}).state.mean_distance == 2

@@ -34,6 +34,10 @@ _REASONS = (
         r"Unknown attribute '(\w+)' of type (?:UniTuple|Tuple|array)",
         "a tuple or an array has no '{}' here. For a pair, write Vec(*pair).{0}",
     ),
+    (
+        r"Invalid use of (float64) with parameters",
+        "{} cannot be called. Write v.length and v.angle without ()",
+    ),
     (r"(name '\w+' is not defined)", "{}"),
     (
         rf"Can't unify return type from the following types: {_TYPE}\n",
@@ -74,7 +78,7 @@ _WORDS = (
     (r"Literal\[int\]\(.*?\)|\bu?int\d+", "a whole number"),
     (r"Literal\[str\]\(.*?\)|unicode_type|\[unichr x \d+\]", "a text"),
     (r"\bfloat\d+", "a number"),
-    (r"\bVec\b(?!\()", "a Vec"),
+    (r"(?<!a )\bVec\b(?!\(| \||\stakes)", "a Vec"),
     (r"\bnone\b", "None"),
 )
 _SIGNS = {"add": "+", "sub": "-", "mul": "*", "truediv": "/", "pow": "**", "lt": "<", "gt": ">", "neg": "-"}

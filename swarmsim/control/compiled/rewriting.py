@@ -8,7 +8,7 @@ from collections.abc import Callable, Hashable, Iterator
 from typing import Any
 
 import numpy as np
-from numba.core import ir, ir_utils
+from numba.core import errors, ir, ir_utils
 from numba.core.inline_closurecall import callee_ir_validator, inline_closure_call
 
 from swarmsim.control.compiled import everyday, operators
@@ -174,6 +174,10 @@ class _Call(_Site):
 
     def replace(self) -> None:
         callee, arguments, keywords = self.callee, self.arguments, self.keywords
+        if callee is Vec and len(arguments) + len(keywords) != 2 and not self.expression.vararg:
+            raise errors.TypingError(
+                "Vec takes x and y. From a pair or an array, write Vec(*pair)", loc=self.loc
+            )
         if self.method == "astype" and arguments:
             arguments[0] = self._dtype(arguments[0])
         if "dtype" in keywords:

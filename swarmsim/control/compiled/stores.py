@@ -11,6 +11,7 @@ from numba.np.arrayobj import populate_array, record_getattr, record_setattr
 from swarmsim.control.compiled.everyday import as_array, is_sequence, pair
 from swarmsim.control.compiled.layout import NONE, TEXT_LENGTH, WORD, Layout
 from swarmsim.control.compiled.vec import NUMBER, VEC, VecType
+from swarmsim.control.vec import IMMUTABLE
 
 _BITS = cgutils.intp_t
 _LETTERS = types.UnicodeCharSeq(TEXT_LENGTH)
@@ -55,6 +56,8 @@ def check_stores(state: Any) -> None:
                 state.calltypes[item] = kind.type.dtype(kind.type, types.intp)
         for store in block.find_insts(ir.SetAttr):
             record, value = state.typemap[store.target.name], state.typemap[store.value.name]
+            if record == VEC:
+                raise errors.TypingError(IMMUTABLE, loc=store.loc)
             if isinstance(record, Fields):
                 if problem := _store_problem(record, store.attr, value):
                     raise errors.TypingError(problem, loc=store.loc)
@@ -76,7 +79,7 @@ def _store_problem(record: Fields, name: str, value: Any) -> str | None:
     if _holds(field, types.Integer | types.Boolean) and _holds(value, types.Float):
         return f"a float is stored in '{name}', which is not declared as one. Declare it with 0.0, not 0"
     if isinstance(value, types.NoneType):
-        return f"'{name}' cannot hold None. Declare it as in {name}: float | None = None"
+        return f"'{name}' cannot hold None. Declare it as in {name}: {'Vec' if field == VEC else 'float'} | None = None"
     if field == types.boolean and isinstance(value, types.Integer):
         return f"a number is stored in '{name}', which is a bool. Declare it as an int, or store bool(...)"
     if isinstance(field, types.Array):
