@@ -79,7 +79,8 @@ def _store_problem(record: Fields, name: str, value: Any) -> str | None:
     if _holds(field, types.Integer | types.Boolean) and _holds(value, types.Float):
         return f"a float is stored in '{name}', which is not declared as one. Declare it with 0.0, not 0"
     if isinstance(value, types.NoneType):
-        return f"'{name}' cannot hold None. Declare it as in {name}: {'Vec' if field == VEC else 'float'} | None = None"
+        kind = "Vec" if field == VEC else "float"
+        return f"'{name}' cannot hold None. Declare it as in {name}: {kind} | None = None"
     if field == types.boolean and isinstance(value, types.Integer):
         return f"a number is stored in '{name}', which is a bool. Declare it as an int, or store bool(...)"
     if isinstance(field, types.Array):
