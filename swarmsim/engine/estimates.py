@@ -8,6 +8,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+import scipy  # loads its parts on first use
 
 from swarmsim.base.jit import inner, kernel
 
@@ -75,44 +76,61 @@ def _merge(points: np.ndarray, distance: float, means: np.ndarray, groups: np.nd
 
 def localization(sources: np.ndarray, estimates: np.ndarray, cutoff: float) -> Localization:
     """A pair nearer than `cutoff` may be matched. Whatever is left unmatched costs cutoff^2 / 2."""
-    is_taken = np.zeros(len(estimates), dtype=bool)
-    pairs, total, squares = _match_nearest(sources, estimates, cutoff, is_taken)
-    if pairs < 0:
-        distances = _best_matching(sources, estimates, cutoff)
-        pairs, total, squares = len(distances), float(distances.sum()), float(distances @ distances)
+    chosen = np.empty(len(sources), dtype=np.int64)
+    if not _choose_nearest(sources, estimates, cutoff, chosen, np.zeros(len(estimates), dtype=bool)):
+        rows, columns = _best_matching(sources, estimates, cutoff)
+        chosen[:] = len(estimates)
+        chosen[rows] = columns
+    pairs, total, squares = _sum_pairs(sources, estimates, cutoff, chosen)
     missed, false = len(sources) - pairs, len(estimates) - pairs
     gospa = math.sqrt(squares + cutoff**2 / 2 * (missed + false))
     return Localization(gospa, total / pairs if pairs else None, missed, false)
 
 
+@inner
+def _square(sources: np.ndarray, s: int, estimates: np.ndarray, e: int) -> float:
+    return (sources[s, 0] - estimates[e, 0]) ** 2 + (sources[s, 1] - estimates[e, 1]) ** 2
+
+
 @kernel
-def _match_nearest(
-    sources: np.ndarray, estimates: np.ndarray, cutoff: float, is_taken: np.ndarray
+def _choose_nearest(
+    sources: np.ndarray, estimates: np.ndarray, cutoff: float, chosen: np.ndarray, is_taken: np.ndarray
+) -> bool:
+    """Give each source its nearest estimate. That is best, unless two have the same: then this is false."""
+    for s in range(len(sources)):
+        chosen[s], least = len(estimates), cutoff * cutoff
+        for e in range(len(estimates)):
+            square = _square(sources, s, estimates, e)
+            if square < least:
+                chosen[s], least = e, square
+        if chosen[s] < len(estimates):
+            if is_taken[chosen[s]]:
+                return False
+            is_taken[chosen[s]] = True
+    return True
+
+
+@kernel
+def _sum_pairs(
+    sources: np.ndarray, estimates: np.ndarray, cutoff: float, chosen: np.ndarray
 ) -> tuple[int, float, float]:
-    """Give each source its nearest estimate, which is best unless two have the same: then the count is -1."""
+    """The number of pairs within the cutoff, and the sums of their distances and of the squares."""
     pairs, total, squares = 0, 0.0, 0.0
     for s in range(len(sources)):
-        nearest, least = -1, cutoff * cutoff
-        for e in range(len(estimates)):
-            square = (sources[s, 0] - estimates[e, 0]) ** 2 + (sources[s, 1] - estimates[e, 1]) ** 2
-            if square < least:
-                nearest, least = e, square
-        if nearest >= 0:
-            if is_taken[nearest]:
-                return -1, 0.0, 0.0
-            is_taken[nearest] = True
-            pairs, total, squares = pairs + 1, total + math.sqrt(least), squares + least
+        square = _square(sources, s, estimates, chosen[s]) if chosen[s] < len(estimates) else math.inf
+        if square < cutoff * cutoff:
+            pairs, total, squares = pairs + 1, total + math.sqrt(square), squares + square
     return pairs, total, squares
 
 
-def _best_matching(sources: np.ndarray, estimates: np.ndarray, cutoff: float) -> np.ndarray:
-    """The distances of the matched pairs."""
-    from scipy.optimize import linear_sum_assignment
-
+def _best_matching(
+    sources: np.ndarray, estimates: np.ndarray, cutoff: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Sources and their estimates. A pair past the cutoff, or an estimate past the last, is no match."""
     if len(sources) * len(estimates) <= _MOST_DENSE_PAIRS:
-        apart = np.abs(sources.view(complex) - estimates.view(complex).T)
-        distances = apart[linear_sum_assignment(np.minimum(apart, cutoff) ** 2)]
-        return distances[distances < cutoff]
+        squares = scipy.spatial.distance.cdist(sources, estimates, "sqeuclidean")
+        rows, columns = scipy.optimize.linear_sum_assignment(np.minimum(squares, cutoff**2, out=squares))
+        return rows, columns
     from scipy import sparse
     from scipy.spatial import KDTree
 
@@ -121,6 +139,4 @@ def _best_matching(sources: np.ndarray, estimates: np.ndarray, cutoff: float) ->
     costs.data = 1 + (costs.data / cutoff) ** 2
     costs = sparse.hstack([costs, 2 * sparse.identity(len(sources))], format="csr")
     rows, columns = sparse.csgraph.min_weight_full_bipartite_matching(costs)
-    is_pair = columns < len(estimates)
-    distances = np.hypot(*(sources[rows[is_pair]] - estimates[columns[is_pair]]).T)
-    return distances[distances < cutoff]
+    return rows, columns
