@@ -41,7 +41,8 @@ class Run:
         self.seconds = 0.0
         self._metrics = UserMetrics(load_metrics([*scenario.metrics, *metrics]))
         self._reads_idle = scenario.criteria.averaged == "pursuing" and "idle" in self.swarm.fields
-        self._next_sample = scenario.criteria.score_from if self.swarm.has_estimates else -1
+        first_sample = scenario.criteria.score_from + scenario.criteria.gospa_interval // 2
+        self._next_sample = first_sample if self.swarm.has_estimates else -1
         self._gospa_sum, self._samples = 0.0, 0
         self._has_metrics = bool(self._metrics)
         self._score()
@@ -95,6 +96,7 @@ class Run:
         """Without `with_metrics` it is quick, and leaves out the estimates' scores and the user's columns."""
         physics, metrics = self.physics, self.physics.metrics
         scored, found = metrics.scored_ticks, self.state.localization if with_metrics else None
+        last = found.gospa if found and scored else None  # stands in for a run that ends before any sample
         return Result(
             scenario=self.scenario.name,
             controller=self.state.controller,
@@ -114,7 +116,7 @@ class Run:
             **(found._asdict() if found else {}),
             tracking_share=metrics.tracked_ticks / scored if scored else None,
             mean_coverage=metrics.coverage_sum / scored if scored else None,
-            mean_gospa=self._gospa_sum / self._samples if self._samples else None,
+            mean_gospa=self._gospa_sum / self._samples if self._samples else last,
             metrics=self._metrics.columns() if with_metrics else {},
         )
 

@@ -180,5 +180,5 @@ class Criteria(Section):
     """GOSPA's: an estimate this far from a source is not matched to it."""
     score_from: Tick = 0
     """The first tick of `tracking_share`, `mean_coverage` and `mean_gospa`."""
-    gospa_interval: Annotated[Tick, Field(ge=1)] = 10
-    """The ticks between the samples of `mean_gospa`."""
+    gospa_interval: Annotated[Tick, Field(ge=1)] = 20
+    """`mean_gospa` is sampled in the middle of each span of this many ticks."""

@@ -75,11 +75,11 @@ def world(starts, sources, **keys):
 @pytest.mark.parametrize("compiled", [False, True])
 def test_estimates_are_merged_and_scored(compiled):
     sources = [{"position": [0, 0]}, {"position": [2, 2]}, {"position": [-2, -2], "vanishes": 15}]
-    run = world([[0.3, 0.3], [0.3, 0.5]], sources, ticks=20)
+    run = world([[0.3, 0.3], [0.3, 0.5]], sources, ticks=45)
     result = swarmsim.run(run, type("Rule", (Guessing,), {"compiled": compiled}))
     assert (result.missed_sources, result.false_estimates) == (1, 1)
     assert (result.localization_error, result.gospa) == pytest.approx((0.5, 1.25**0.5))
-    assert result.mean_gospa == pytest.approx((1.5**0.5 + 0.75**0.5 + 1.25**0.5) / 3)  # ticks 0, 10 and 20
+    assert result.mean_gospa == pytest.approx((0.75**0.5 + 1.25**0.5) / 2)  # ticks 10 and 30
     run["robots"]["failures"] = {"share": 1, "tick": 5}
     result = swarmsim.run(run, type("Rule", (Guessing,), {"compiled": compiled}))
     assert (result.missed_sources, result.false_estimates, result.localization_error) == (2, 0, None)
