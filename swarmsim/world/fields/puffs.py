@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from swarmsim.base.jit import kernel
+from swarmsim.base.jit import inner, kernel
 from swarmsim.world.fields.base import EVERY_SOURCE
 from swarmsim.world.walls import Walls, crosses, first_contact, first_hit
 
@@ -12,15 +12,17 @@ X, Y, VARIANCE, MASS, SOURCE, BORN = range(6)  # the columns of an array of puff
 CUTOFF = 25.0  # a puff is not felt beyond five standard deviations
 _DRAWN = 3.5  # standard deviations, among walls
 _RAYS = 48  # from each puff, that stand for its line of sight in a picture
+_FEW = 200  # points, for which the plain sum is fast enough, and much quicker to compile
 _MOST_SLIDES = 4  # in a tick
 
 
 def concentration(
     walls: Walls | None, puffs: np.ndarray, points: np.ndarray, team: np.ndarray, out: np.ndarray
 ) -> None:
-    """The sum at each point, in the order of the puffs. Each puff visits only the points in cells near it."""
+    """The sum at each point, in the order of the puffs. Among many, each puff visits only those near it."""
     out[:] = 0
-    if not len(puffs) or not len(points):
+    if len(points) <= _FEW:
+        _add_all(walls, puffs, points, team, out)
         return
     x, y = points.T
     left, bottom = x.min(), y.min()
@@ -28,11 +30,31 @@ def concentration(
     cell = max(math.sqrt(2 * width * height / len(x)), 2 * max(width, height) / len(x), 1e-9)
     grid = left, bottom, 1 / cell, int(width / cell) + 2, int(height / cell) + 2
     first, order = np.zeros(grid[3] * grid[4] + 2, dtype=np.int64), np.empty(len(x), dtype=np.int64)
-    _add_puffs(walls, puffs, points, team, grid, first, order, out)
+    _add_near(walls, puffs, points, team, grid, first, order, out)
+
+
+@inner
+def _felt(walls: Walls | None, puffs: np.ndarray, p: int, dx: float, dy: float, team: int) -> float:
+    square, variance = dx * dx + dy * dy, puffs[p, VARIANCE]
+    if square >= CUTOFF * variance or (team != EVERY_SOURCE and team != puffs[p, SOURCE]):
+        return 0.0
+    if walls is not None:  # noqa: SIM102
+        if first_hit(walls, puffs[p, X], puffs[p, Y], dx, dy) < 1:
+            return 0.0
+    return puffs[p, MASS] / (2 * math.pi * variance) * math.exp(-square / (2 * variance))
 
 
 @kernel
-def _add_puffs(
+def _add_all(
+    walls: Walls | None, puffs: np.ndarray, points: np.ndarray, team: np.ndarray, out: np.ndarray
+) -> None:
+    for i in range(len(points)):
+        for p in range(len(puffs)):
+            out[i] += _felt(walls, puffs, p, points[i, 0] - puffs[p, X], points[i, 1] - puffs[p, Y], team[i])
+
+
+@kernel
+def _add_near(
     walls: Walls | None,
     puffs: np.ndarray,
     points: np.ndarray,
@@ -64,13 +86,7 @@ def _add_puffs(
         ):
             for k in range(first[row * columns + west], first[row * columns + east]):
                 i = order[k]
-                dx, dy = points[i, 0] - x, points[i, 1] - y
-                square = dx * dx + dy * dy
-                if square < CUTOFF * variance and (team[i] == EVERY_SOURCE or team[i] == puffs[p, SOURCE]):
-                    if walls is not None:  # noqa: SIM102
-                        if first_hit(walls, x, y, dx, dy) < 1:
-                            continue
-                    out[i] += puffs[p, MASS] / (2 * math.pi * variance) * math.exp(-square / (2 * variance))
+                out[i] += _felt(walls, puffs, p, points[i, 0] - x, points[i, 1] - y, team[i])
 
 
 def slide(walls: Walls | None, places: np.ndarray, steps: np.ndarray, clearance: float) -> None:
