@@ -16,6 +16,7 @@ from frame_time import measure
 from scaling import spread_out
 
 import swarmsim
+from swarmsim.scenario.geometry import free_space
 from swarmsim.scenario.loading import load_scenario
 from swarmsim.world.walls import index_walls
 
@@ -40,11 +41,16 @@ def main() -> int:
     loading = time.process_time() - began
     print(f"Loading the map: {loading:.2f} s (target: under 2)")
 
-    shares = []
+    shares, sizes = [], ([math.sqrt(free_space(arena).area)] * 2, arena.size)
     for controller in ("gso", "mlea", "random_walk"):
-        walled, bare = seconds_a_tick([mapped, mapped | {"arena": {"size": arena.size}}], controller, 100)
-        shares.append(bare / walled)
-        print(f"1,000 {controller}: {1e3 * walled:.2f} ms a tick, {shares[-1]:.2f} of the open speed (0.5)")
+        walled, *bare = seconds_a_tick(
+            [mapped, *(mapped | {"arena": {"size": s}} for s in sizes)], controller, 100
+        )
+        shares.append(bare[0] / walled)
+        print(
+            f"1,000 {controller}: {1e3 * walled:.2f} ms a tick. That is {shares[-1]:.2f} of their speed "
+            f"in the open with as much floor (0.5), and {bare[1] / walled:.2f} with the same bounds"
+        )
 
     slowest = 0.0
     for field in (

@@ -48,3 +48,12 @@ def test_links(page):
 def test_metric_example(tmp_path):
     (tmp_path / "east.py").write_text(blocks("docs/scores.md", "python")[0])
     assert swarmsim.run("separate", "gso", metrics=tmp_path / "east.py").farthest > 1
+
+
+@pytest.mark.parametrize("settings", [{}, {"field": {"kind": "python", "file": "my_field.py"}}])
+def test_own_world_examples(settings, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("plan.png").write_bytes((ROOT / "scenarios/maps/office.png").read_bytes())
+    Path("lab.yaml").write_text(blocks("docs/worlds.md", "yaml")[0])
+    Path("my_field.py").write_text(blocks("docs/worlds.md", "python")[0])
+    assert swarmsim.run("lab.yaml", "gso", settings={"ticks": 3, **settings}).distance_traveled > 0

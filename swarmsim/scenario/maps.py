@@ -100,7 +100,7 @@ class Map(Section):
             raise InputError("give a ROS map's YAML file, or else {image: plan.png, resolution: 0.05}.")
         return pictures.read_picture(Path(self.image)) if self.image else pictures.unpack(self.packed or "")
 
-    def warn(self, scenario: Scenario, key: Key) -> None:
+    def warn_of_doubts(self, scenario: Scenario, key: Key) -> None:
         gray = self.picture().gray
         if self.negate or self.mode == "raw" or _free_below(self, gray) <= 1 - UNKNOWN_GRAY / 255:
             return

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import ast
 import functools
+import inspect
+import itertools
 import operator
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -20,7 +23,7 @@ if TYPE_CHECKING:
 
 
 class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True)
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
     file_keys: ClassVar[tuple[str, ...]] = ()  # made absolute, watched by the window, and kept by batches
 
@@ -32,7 +35,7 @@ class Section(BaseModel):
     def check(self, scenario: Scenario, key: Key) -> None:
         """Raise `scenario.error` for what the keys' types cannot see. `key` is this section's own."""
 
-    def warn(self, scenario: Scenario, key: Key) -> None:
+    def warn_of_doubts(self, scenario: Scenario, key: Key) -> None:
         """Call `scenario.warn` for what runs, but probably not as meant."""
 
     def without_files(self, scenario: Scenario, history: Sequence[Any]) -> dict[str, Any]:
@@ -42,6 +45,22 @@ class Section(BaseModel):
     def imported_files(self) -> list[Path]:
         """The modules that its code imports from beside itself."""
         return []
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, core_schema: Any, handler: Any) -> Any:
+        """Describe each key by the docstring under it. Pydantic's own option would slow every start."""
+        schema = handler(core_schema)
+        keys = handler.resolve_ref_schema(schema)["properties"]
+        for base in reversed(cls.__mro__[: cls.__mro__.index(Section)]):
+            for first, second in itertools.pairwise(ast.walk(ast.parse(inspect.getsource(base)))):
+                match first, second:
+                    case ast.AnnAssign(target=ast.Name(name)), ast.Expr(ast.Constant(str(text))) if (
+                        name in keys
+                    ):
+                        keys[name] = dict(
+                            sorted((keys[name] | {"description": inspect.cleandoc(text)}).items())
+                        )
+        return schema
 
     def named_files(self) -> dict[str, str]:
         """The files that it names, by key."""

@@ -20,7 +20,7 @@ def warn_of_doubts(scenario: Scenario, typed: Container[Key]) -> None:
         for name, limit in _angles(type(section)).items():
             if (*key, name) not in typed:
                 _warn_of_degrees(scenario, (*key, name), getattr(section, name), limit)
-        section.warn(scenario, key)
+        section.warn_of_doubts(scenario, key)
     _warn_of_unreachable_sources(scenario)
 
 

@@ -36,8 +36,8 @@ def index_segments(segments: np.ndarray, arena: Arena) -> Walls | None:
     row, column = np.divmod(np.arange(rows * columns), columns)
     x, y, rim = left + column * cell, bottom + row * cell, 1e-6 * cell
     boxes = shapely.box(x - rim, y - rim, x + cell + rim, y + cell + rim)
-    pairs = shapely.STRtree(shapely.linestrings(segments.reshape(-1, 2, 2))).query(boxes, "intersects")
-    return _listed(segments, *pairs, (left, bottom, cell), (columns, rows))
+    box, segment = shapely.STRtree(shapely.linestrings(segments.reshape(-1, 2, 2))).query(boxes, "intersects")
+    return _listed(segments, box, segment, (left, bottom, cell), (columns, rows))
 
 
 def _listed(
@@ -59,6 +59,7 @@ def _listed(
 def wall_sensor(arena: Arena, reach: float) -> Callable[[np.ndarray, np.ndarray], None]:
     """`sense_walls` as a function of the positions and `out`, for an arena with walls."""
     walls, rim = (_index_nearest(arena, reach), 0.0) if arena.map else (index_walls(arena), reach)
+    assert walls is not None
     return functools.partial(_sense_walls, walls, reach, rim)
 
 
@@ -66,6 +67,7 @@ def wall_sensor(arena: Arena, reach: float) -> Callable[[np.ndarray, np.ndarray]
 def _index_nearest(arena: Arena, reach: float) -> Walls:
     """Each cell lists the segments that could be nearest to a point in it. That is faster in a map."""
     walls, segments = _index(arena), geometry.wall_segments(arena)
+    assert walls is not None
     (left, bottom, cell), (columns, rows) = walls[2:]
     centers = (np.mgrid[:rows, :columns].reshape(2, -1)[::-1].T.copy() + 0.5) * cell + (left, bottom)
     half, nearest = 0.7072 * cell, np.empty((len(centers), 3))  # from a cell's center to its corners

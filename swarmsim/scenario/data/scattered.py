@@ -88,13 +88,13 @@ class ScatteredSection(DataSection):
     def check_rows(self, rows: list[Any]) -> str | None:
         return _unusable(self.rows() if rows else np.empty((0, 2)))
 
-    def warn(self, scenario: Scenario, key: Key) -> None:
+    def warn_of_doubts(self, scenario: Scenario, key: Key) -> None:
         if doubt := _mismatch(self.rows(), scenario.arena):
             scenario.warn(key, doubt)
 
     @classmethod
     def infer(cls, scenario: Scenario, sections: dict[Key, Self]) -> dict[Key, Any]:
-        keys = {}
+        keys: dict[Key, Any] = {}
         for key, section in sections.items():
             if section.file is not None and section.samples is None:
                 try:

@@ -68,7 +68,7 @@ class Field:
         return self.sample(sources, grid_points(x, y)).reshape(len(y), len(x))
 
 
-def senses(team: np.ndarray, source: int) -> np.ndarray:
+def senses(team: np.ndarray, source: int | np.integer) -> np.ndarray:
     """Which robots sense a source."""
     return (team == source) | (team == EVERY_SOURCE)
 
@@ -128,7 +128,7 @@ class MeasuredField(FieldKind, DataSection):
     follows_sources: ClassVar[bool] = False
     tells_sources_apart: ClassVar[bool] = False
 
-    def warn(self, scenario: Scenario, key: Key) -> None:
+    def warn_of_doubts(self, scenario: Scenario, key: Key) -> None:
         cure = (
             "Give each source the fixed position at which it was measured, or choose another kind of field."
         )

@@ -52,7 +52,7 @@ class DiffusionField(FieldKind):
         if geometry.has_walls(scenario.arena) and self.length > 100 * max(scenario.arena.size):
             raise scenario.error((*key, "length"), "is over 100 times the arena's size. Lower it.")
 
-    def warn(self, scenario: Scenario, key: Key) -> None:
+    def warn_of_doubts(self, scenario: Scenario, key: Key) -> None:
         if geometry.has_walls(scenario.arena):
             spacing = spacing_for(scenario.arena, self.length / _NODES_PER_LENGTH)
             if spacing > self.length / 4:

@@ -108,7 +108,7 @@ class PlumeField(FieldKind):
         if max(life, puffs) > limits.MAX_PUFFS:
             raise scenario.error(key, f"over {limits.MAX_PUFFS:,} puffs. Raise the wind, or lower puff_rate.")
 
-    def warn(self, scenario: Scenario, key: Key) -> None:
+    def warn_of_doubts(self, scenario: Scenario, key: Key) -> None:
         arena, life = scenario.arena, self.life(scenario.arena)
         if self._is_carried and life * self.puff_count(scenario) > _MOST_WARM_UP / 4:
             scenario.warn(

@@ -157,8 +157,8 @@ class _Function(Field):
             raise self._fault(
                 faults.where_raised(error, _definition(self._function)), problem, tick
             ) from error
-        if problem := self._problem(returned, points):
-            raise self._fault(_definition(self._function), f"field returned {problem}", tick)
+        if wrong := self._problem(returned, points):
+            raise self._fault(_definition(self._function), f"field returned {wrong}", tick)
         return np.asarray(returned, dtype=float)
 
     def _problem(self, returned: Any, points: np.ndarray) -> str | None:

@@ -49,9 +49,9 @@ class SamplesField(MeasuredField, scattered.ScatteredSection):
     def values_of(self, places: np.ndarray, columns: Mapping[str, Column]) -> np.ndarray:
         return np.column_stack([places, columns["value"].values])
 
-    def warn(self, scenario: Scenario, key: Key) -> None:
-        MeasuredField.warn(self, scenario, key)
-        scattered.ScatteredSection.warn(self, scenario, key)
+    def warn_of_doubts(self, scenario: Scenario, key: Key) -> None:
+        MeasuredField.warn_of_doubts(self, scenario, key)
+        scattered.ScatteredSection.warn_of_doubts(self, scenario, key)
 
     def build(self, scenario: Scenario, sources: Emitters, rng: np.random.Generator) -> Field:
         return _Samples(self.rows())

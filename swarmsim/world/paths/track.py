@@ -88,7 +88,7 @@ class TrackPath(PathKind, DataSection):
         in_order = rows and rows == sorted(rows, key=lambda row: row[0])
         return None if in_order else "give at least one [t, x, y], in the order of time."
 
-    def warn(self, scenario: Scenario, key: Key) -> None:
+    def warn_of_doubts(self, scenario: Scenario, key: Key) -> None:
         first, last = self.rows()[[0, -1], 0]
         if first < last and (last <= 0 or first >= max(scenario.ticks, 1)):
             scenario.warn(
