@@ -108,6 +108,8 @@ def toward_segment(x: float, y: float, ax: float, ay: float, bx: float, by: floa
 @inner
 def crosses(walls: Walls, x0: float, y0: float, x1: float, y1: float) -> bool:
     """Whether the straight line between two points meets a wall."""
+    if x0 == x1 and y0 == y1:
+        return False
     segments, first, columns = walls[0], walls[1], walls[3][0]
     west, east, south, north = _cells(walls, x0, y0, x1, y1, 0.0)
     dx, dy = x1 - x0, y1 - y0
@@ -184,15 +186,15 @@ def _sense_walls(walls: Walls, reach: float, rim: float, positions: np.ndarray, 
     segments, first, columns = walls[0], walls[1], walls[3][0]
     for i in range(len(positions)):
         x, y = positions[i, 0], positions[i, 1]
-        nearest, out[i, 0], out[i, 1] = math.inf, 0.0, 0.0
+        nearest, to_x, to_y = math.inf, 0.0, 0.0
         west, east, south, north = _cells(walls, x, y, x, y, rim)
         for row in range(south, north + 1):
             for s in range(first[row * columns + west], first[row * columns + east + 1]):
                 dx, dy = toward_segment(x, y, segments[s, 0], segments[s, 1], segments[s, 2], segments[s, 3])
                 square = dx * dx + dy * dy
-                if square < nearest and square <= reach * reach:
-                    nearest, out[i, 0], out[i, 1] = square, dx, dy
-        out[i, 2] = math.sqrt(nearest)
+                is_nearer = (square < nearest) & (square <= reach * reach)
+                nearest, to_x, to_y = (square, dx, dy) if is_nearer else (nearest, to_x, to_y)
+        out[i, 0], out[i, 1], out[i, 2] = to_x, to_y, math.sqrt(nearest)
 
 
 @inner
