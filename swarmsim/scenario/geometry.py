@@ -1,5 +1,6 @@
 """The arena as Shapely shapes."""
 
+import dataclasses
 import functools
 from collections.abc import Callable
 from typing import Any, ClassVar, Self, TypeVar
@@ -17,17 +18,26 @@ T = TypeVar("T")
 _PIECE = 1000  # points of a route that are tested at once
 
 
+@dataclasses.dataclass(frozen=True)
+class _ArenaKey:
+    described: str
+    stamp: object
+    arena: Arena = dataclasses.field(compare=False)
+
+
 def per_arena(size: int) -> Callable[[Callable[..., T]], Callable[..., T]]:
     """Keep the results of a function of an arena and hashable values, so that a batch's runs share them."""
 
     def decorate(work: Callable[..., T]) -> Callable[..., T]:
         @functools.lru_cache(maxsize=size)
-        def stored(described: str, stamp: object, *arguments: Any) -> T:
-            return work(Arena.model_validate_json(described), *arguments)
+        def stored(key: _ArenaKey, *arguments: Any) -> T:
+            return work(key.arena, *arguments)
 
         @functools.wraps(work)
         def current(arena: Arena, *arguments: Any) -> T:
-            return stored(arena.model_dump_json(), arena.map and arena.map.stamp(), *arguments)
+            return stored(
+                _ArenaKey(arena.model_dump_json(), arena.map and arena.map.stamp, arena), *arguments
+            )
 
         return current
 
@@ -108,9 +118,7 @@ def _traced(plan: Map, stamp: object) -> np.ndarray:
 def _map_space(plan: Map, margin: float) -> shapely.Geometry:
     cells = plan.cells()
     inset = margin / abs(cells.step)
-    parts = shapely.buffer(
-        _traced(plan, plan.stamp()), -inset, join_style="mitre" if inset < 0.01 else "round"
-    )
+    parts = shapely.buffer(_traced(plan, plan.stamp), -inset, join_style="mitre" if inset < 0.01 else "round")
     parts = shapely.get_parts(parts[~shapely.is_empty(parts)])
     return (
         shapely.transform(shapely.multipolygons(parts), cells.to_arena) if len(parts) else shapely.Polygon()

@@ -85,15 +85,21 @@ class Map(Section):
             update={name: value for name, value in _read_ros(Path(self.file)) if getattr(self, name) is None}
         )
 
+    @functools.cached_property
     def stamp(self) -> tuple[int, ...]:
-        """It changes when the picture's file does."""
+        """It tells apart the states of the picture's file in which scenarios have been loaded."""
         if self.image is None or not os.path.isfile(self.image):
             return ()
         status = os.stat(self.image)
         return status.st_mtime_ns, status.st_ctime_ns, status.st_size
 
     def cells(self) -> Cells:
-        return _cells(self, self.stamp())
+        """As first read, so that a run and its recording outlast a change of the file."""
+        return self._kept_cells
+
+    @functools.cached_property
+    def _kept_cells(self) -> Cells:
+        return _cells(self, self.stamp)
 
     def picture(self) -> pictures.Picture:
         if (self.image is None) == (self.packed is None):

@@ -120,3 +120,12 @@ def test_faulty_maps_are_refused_with_the_cause(plan, ros, tmp_path, monkeypatch
     assert "limit of 36,000,000" in refusal({"image": tmp_path / "huge.pgm", "resolution": 1})
     monkeypatch.setattr(limits, "MAX_MAP_EDGES", 100)
     assert "over 100 corners" in refusal(plan(np.indices((20, 20)).sum(axis=0) % 2))
+
+
+def test_loaded_scenario_keeps_its_map_when_the_picture_changes(plan):
+    keys = {"arena": {"map": plan(ROOMS)}, **ANY}
+    before = load_scenario(keys)
+    plan(ROOMS[:, ::-1])
+    after = load_scenario(keys)
+    for scenario, is_free in ((before, False), (load_scenario(self_contained(before)), False), (after, True)):
+        assert shapely.intersects_xy(free_space(scenario.arena, 0.01), 0.45, 1) == is_free

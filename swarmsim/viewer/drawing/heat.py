@@ -70,4 +70,5 @@ class HeatMap:
 
     def _leveled(self, signal: np.ndarray) -> np.ndarray:
         levels = np.interp(signal, self._contours, np.arange(BANDS + 1.0))
+        levels[signal <= self._contours[0]] = 0  # also where the field is flat, and all contours are one
         return np.clip(np.nan_to_num(levels), 0.01, BANDS - 0.01)
