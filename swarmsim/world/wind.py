@@ -27,6 +27,7 @@ from swarmsim.world.mesh import Mesh, factorize, spacing_for
 if TYPE_CHECKING:
     pass
 
+_CHINKS = 0.02  # openings along less than this share of the arena's edge are taken for a mapper's flaws
 _VENTED = 0.1  # the share of a closed building's floor, at each end, along which air passes its outer walls
 
 
@@ -129,14 +130,22 @@ def _measured_flow(arena: Arena, rows: bytes, nominal: complex, walls: bool) -> 
     return Flow(mesh, np.column_stack([ratio.real, -ratio.imag, ratio.imag, ratio.real]).reshape(-1, 2, 2))
 
 
-def regions_with_wind(arena: Arena) -> tuple[np.ndarray, shapely.Polygon | None]:
-    """The regions that reach the arena's edge; and the largest one if it does not, which is given vents."""
-    regions = geometry.regions(arena, 0.0)
-    is_open = shapely.dwithin(regions, shapely.box(*arena.bounds).exterior, 2e-8 * max(arena.size))
-    if arena.map and arena.map.cells().is_upright:  # its free space stops just short of the edge
-        is_open = shapely.dwithin(regions, shapely.box(*arena.bounds).exterior, geometry.tolerance(arena))
-    largest = shapely.area(regions).argmax()
-    return regions[is_open], None if is_open[largest] else regions[largest]
+def regions_with_wind(arena: Arena) -> tuple[np.ndarray, bool]:
+    """Those that reach the arena's edge and False; or the largest and True, if it is a closed building."""
+    regions, edge = geometry.regions(arena, 0.0), shapely.box(*arena.bounds).exterior
+    is_flush = arena.map and arena.map.cells().is_upright  # a map's free space stops just short of the edge
+    rim = edge.buffer(geometry.tolerance(arena) if is_flush else 2e-8 * max(arena.size))
+    building = max(regions, key=shapely.area)
+    if arena.map:  # without the strip of noise that a mapper may leave around the outer walls
+        inset = 2.01 * abs(arena.map.cells().step)
+        core = max(shapely.get_parts(building.buffer(-inset, join_style="mitre")), key=shapely.area)
+        core = shapely.Polygon(core.exterior).buffer(inset, join_style="mitre").intersection(building)
+        building = (
+            max(shapely.get_parts(core), key=shapely.area) if core.area > 0.8 * building.area else building
+        )
+    if building.exterior.intersection(rim).length < _CHINKS * edge.length:
+        return np.array([building]), True
+    return regions[shapely.intersects(regions, rim)], False
 
 
 def _vents(mesh: Mesh, building: shapely.Polygon, direction: np.ndarray) -> list[np.ndarray]:
@@ -158,9 +167,10 @@ def potential_flow(arena: Arena, nominal: tuple[float, float]) -> Flow:
 
     mesh = Mesh(arena, spacing_for(arena, math.inf), 2 * max(arena.size))
     is_held, outlets = mesh.is_rim, None  # at the nominal wind's potential
-    if building := regions_with_wind(arena)[1]:
-        inlets, outlets = _vents(mesh, building, np.divide(nominal, math.hypot(*nominal)))
-        is_held = is_held | inlets | outlets
+    regions, is_closed = regions_with_wind(arena)
+    if is_closed:
+        inlets, outlets = _vents(mesh, regions[0], np.divide(nominal, math.hypot(*nominal)))
+        is_held = inlets | outlets
     factors = factorize(mesh.conductances() + sparse.diags_array(1e9 * is_held + 1e-12))  # sealed rooms get 0
     potential = factors.solve(1e9 * is_held[:, None] * (mesh.nodes - arena.center))
     response = np.zeros((mesh.count, 2, 2))

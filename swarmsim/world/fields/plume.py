@@ -119,9 +119,9 @@ class PlumeField(FieldKind):
         if isinstance(self.wind, WindFile) or not isinstance(scenario.sources, list):
             return
         if self.walls and any(self.wind) and geometry.has_walls(arena):
-            aired, building = regions_with_wind(arena)
+            aired = regions_with_wind(arena)[0]
             places = shapely.multipoints([source.route()[0] for source in scenario.sources])
-            if not shapely.dwithin([*aired, building], places, geometry.tolerance(arena)).any():
+            if not shapely.dwithin(aired, places, geometry.tolerance(arena)).any():
                 scenario.warn(
                     (*key, "wind"),
                     "no wind reaches the sources, which are in a sealed room. Open it, give a wind file, or "

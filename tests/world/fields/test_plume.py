@@ -78,6 +78,7 @@ def test_sealed_room_has_no_wind_and_says_so(world):
 
 def test_closed_building_is_vented_at_its_ends(world, plan):
     free = np.pad(np.ones((40, 80)), 1)
+    free[0, 60] = 1  # a chink is no opening
     free[:21, 41] = 0  # all the air passes the half that is left
     made = world({"kind": "plume", "walls": True}, [(1, 3)], arena={"map": plan(free)})
     y = np.arange(0.125, 4.1, 0.05)
