@@ -43,7 +43,7 @@ class MLEA(Controller, holonomic=True, needs_position=True):
     pit_radius: float = param(8.0, "Radius of a pit, in full steps.", low=1)
     patience: int = param(10, "Stable generations before a surplus robot leaves.", low=0)
     trips: int = param(10, "Fruitless roaming trips after which a robot comes back to stay.", low=0)
-    departures: float = param(0.07, "Share of robots that may leave in the time to cross the arena.", low=0)
+    departures: float = param(0.06, "Share of robots that may leave in the time to cross the arena.", low=0)
     memory: int = param(150, "Ticks after which an optimum with no news is forgotten.", low=1)
     drops: bool = param(True, "Whether a robot climbs by its own readings, as a water drop.")
     archiving: bool = param(True, "Whether optima are archived. If not, the surplus roams blindly.")
