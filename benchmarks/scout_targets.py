@@ -1,122 +1,116 @@
-"""Scout against its three targets, with its default parameters.
+"""Scout on generated worlds, with its default parameters, beside the other bundled controllers.
 
-python benchmarks/scout_targets.py [--runs 100] [--seed 0]
+python benchmarks/scout_targets.py [--worlds 20] [--compared 5] [--seed 0] [--earlier OLD_SCOUT.py]
 
-Scout was tuned on seeds from 1,000,000 up. A run that times out counts as slower than any that ends.
+Scout was developed on seeds from 1,000,000 up. Ticks are geometric means, in which a time-out counts as the
+time limit. Holding and localizing are scored over the second half of each run. Infotaxis is left out, since
+it needs counts and a model of the field.
 """
 
 import argparse
 import math
 import statistics
-from collections.abc import Iterator
-from typing import Any
+import tempfile
+import time
+from pathlib import Path
 
 import swarmsim
+from swarmsim.control.loading import LoadedController, bundled_controllers, load_controller
+from swarmsim.experiments.generated_worlds import KINDS, TICKS, kind_of, write_world
+from swarmsim.scenario.loading import load_scenario
 
-PAPER = ("gso", "jde100", "mlea")
-WIDTH = 0.5  # of the summed fields, so that sources 1.5 apart are separate peaks
-Row = tuple[list[str], bool]  # the cells, and whether the target is met
-
-
-def world(count: int, motion: str, field: str = "distance") -> dict[str, Any]:
-    """The default 6 by 6 arena, with 50 robots that start all over it."""
-    return {
-        "field": {"kind": field} if field == "distance" else {"kind": field, "width": WIDTH},
-        "sources": {"count": count, "spacing": 1.5, "margin": 0.3, "motion": motion, "speed": 0.008},
-    }
+TO_THE_END = {"stop": "never", "criteria.score_from": TICKS // 2}
+Results = list[swarmsim.Result]
 
 
-def run_all(scenario: Any, controller: str, seeds: range, **settings: Any) -> list[swarmsim.Result]:
-    return [swarmsim.run(scenario, controller, 50, seed, settings) for seed in seeds]
+def ticks(results: Results, column: str = "tracking") -> float:
+    values = (getattr(result, column) for result in results)
+    return statistics.geometric_mean(TICKS if value is None else max(value, 1) for value in values)
 
 
-def median(results: list[swarmsim.Result], column: str) -> float:
-    ticks = (getattr(result, column) for result in results)
-    return statistics.median(math.inf if tick is None else tick for tick in ticks)
+def success(results: Results) -> str:
+    return f"{statistics.mean(result.tracking is not None for result in results):.0%}"
 
 
-def share(results: list[swarmsim.Result], column: str) -> float:
-    return sum(getattr(result, column) is not None for result in results) / len(results)
+def mean(results: Results, column: str) -> float:
+    """Infinite for a controller without the column, so that it comes last."""
+    values = [getattr(result, column) for result in results]
+    return math.inf if None in values else statistics.mean(values)
 
 
-def shown(tick: float) -> str:
-    return f"{tick:g}" if tick < math.inf else "timed out"
+def row(label: str, runs: dict[str, Results], paired: Results) -> str:
+    """`paired` has scout's runs in the worlds that the other controllers met."""
+    ours, rivals = runs["scout"], [name for name in runs if name not in ("scout", "earlier")]
+    cells = [label, str(len(ours)), success(ours), f"{ticks(ours):.0f}"]
+    cells += [f"{ticks(ours) / ticks(ours, 'tracking_bound'):.2f}", f"{mean(ours, 'tracking_share'):.2f}"]
+    if rivals:
+        fastest = min(rivals, key=lambda name: ticks(runs[name]))
+        nearest = min(rivals, key=lambda name: mean(runs[name], "mean_gospa"))
+        cells.append(f"{ticks(paired) / ticks(runs[fastest]):.2f} `{fastest}`")
+        cells.append(
+            f"{mean(paired, 'mean_gospa'):.2f} / {mean(runs[nearest], 'mean_gospa'):.2f} `{nearest}`"
+        )
+    if "earlier" in runs:
+        cells.append(f"{ticks(ours) / ticks(runs['earlier']):.2f} ({success(runs['earlier'])})")
+    return f"| {' | '.join(cells)} |"
 
 
-def few_sources(seeds: range) -> Iterator[Row]:
-    cases = [(count, motion, "distance") for count in (2, 3, 4) for motion in ("still", "circle")]
-    for field in ("gaussian", "inverse_square"):
-        cases += [(2, "still", field), (4, "circle", field)]
-    for count, motion, field in cases:
-        scenario = world(count, motion, field)
-        results = run_all(scenario, "scout", seeds)
-        ours, bound = median(results, "tracking"), median(results, "tracking_bound")
-        theirs = [median(run_all(scenario, name, seeds), "tracking") for name in PAPER]
-        cells = [f"{count} {motion}", field, shown(bound), shown(ours), f"{ours / bound:.2f}"]
-        yield [*cells, *map(shown, theirs)], ours <= 1.3 * bound and ours < min(theirs)
-
-
-def many_sources(seeds: range) -> Iterator[Row]:
-    circles = {"count": 25, "layout": "grid", "motion": "circle", "radius": 0.6, "speed": 0.008}
-    cases = {
-        "25 on crossing circles": {"sources": circles},
-        "25 wandering": {"sources": {"count": 25, "spacing": 0.8, "motion": "wander", "speed": 0.008}},
-        "challenge-many": "challenge-many",
-        "overlapping-25": "overlapping-25",
-    }
-    for label, scenario in cases.items():
-        settings = {"criteria.discovery": "all", "ticks": 1500}
-        runs = [run_all(scenario, name, seeds, **settings) for name in ("scout", *PAPER)]
-        ours, *theirs = (median(results, "all_discovered") for results in runs)
-        cells = [f"{shown(median(r, 'all_discovered'))} ({share(r, 'all_discovered'):.0%})" for r in runs]
-        # A rival that times out is credited with the time limit.
-        yield [label, *cells], share(runs[0], "all_discovered") >= 0.95 and ours <= min(*theirs, 1500) / 2
-
-
-def faults(seeds: range) -> Iterator[Row]:
-    settings = {
-        "sensor.relative_noise": 0.1,
-        "radio.loss": 0.3,
-        "robots.failures": {"share": 0.2, "tick": 20},
-    }
-    cases = {
-        f"3 circle, {kind}": world(3, "circle", kind) for kind in ("distance", "gaussian", "inverse_square")
-    }
-    for label, scenario in (cases | {"challenge-many": "challenge-many"}).items():
-        results = run_all(scenario, "scout", seeds, **settings)
-        success = share(results, "tracking")
-        yield [label, f"{success:.0%}", shown(median(results, "tracking"))], success >= 0.95
-
-
-def print_table(title: str, header: list[str], rows: Iterator[Row]) -> None:
-    print(f"\n{title}\n\n| {' | '.join(header)} | Met |\n{'|---' * (len(header) + 1)}|")
-    for cells, met in rows:
-        print(f"| {' | '.join(cells)} | {'yes' if met else 'NO'} |", flush=True)
+def speed_ratio(earlier: LoadedController) -> float:
+    """Scout's ticks a second over the earlier one's, with 50 robots in the open, taking turns."""
+    world = {"sources": {"count": 3, "spacing": 1.5, "motion": "circle"}, "stop": "never"}
+    ratios = []
+    for seed in range(9):
+        seconds = []
+        for controller in (earlier, "scout"):
+            started = time.process_time()
+            swarmsim.run(world, controller, seed=seed)
+            seconds.append(time.process_time() - started)
+        ratios.append(seconds[0] / seconds[1])
+    return statistics.median(ratios)
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description="Measure scout against its targets.")
-    parser.add_argument("--runs", type=int, default=100, help="seeds for each row")
-    parser.add_argument("--seed", type=int, default=0, help="the first seed")
+    parser = argparse.ArgumentParser(description="Measure scout on generated worlds.")
+    parser.add_argument("--worlds", type=int, default=20, help="of each kind")
+    parser.add_argument("--compared", type=int, default=5, help="of those, how many the others run too")
+    parser.add_argument("--seed", type=int, default=0, help="the first world's")
+    parser.add_argument("--earlier", type=load_controller, help="another version of scout, to compare with")
     arguments = parser.parse_args()
-    if arguments.runs < 1 or arguments.seed < 0:
-        parser.error("--runs should be at least 1, and --seed at least 0")
-    seeds = range(arguments.seed, arguments.seed + arguments.runs)
-    print_table(
-        "Median tracking tick: within 1.3 times the bound, and ahead of the paper's controllers",
-        ["Sources", "Field", "Bound", "scout", "Ratio", *PAPER],
-        few_sources(seeds),
-    )
-    print_table(
-        "Median tick at which all 25 are discovered (share of runs): 95%, in half the best rival's time",
-        ["World", "scout", *PAPER],
-        many_sources(seeds),
-    )
-    print_table(
-        "10% noise, 30% radio loss and a fifth of the robots failing: 95% success",
-        ["World", "Success", "Median tick"],
-        faults(seeds),
-    )
+    if arguments.worlds < 1 or min(arguments.seed, arguments.compared) < 0:
+        parser.error("--worlds should be at least 1, and --compared and --seed at least 0")
+    rivals = [
+        name for name in bundled_controllers() if name not in ("scout", "infotaxis") and arguments.compared
+    ]
+    header = ["Kind", "Worlds", "Success", "Ticks", "/ bound", "Share"]
+    header += ["/ fastest other", "GOSPA: scout / best other"] * bool(rivals)
+    header += ["/ earlier (its success)"] * bool(arguments.earlier)
+    print(f"| {' | '.join(header)} |\n{'|---' * len(header)}|")
+
+    seeds = range(arguments.seed, arguments.seed + arguments.worlds * len(KINDS))
+    every: dict[str, Results] = {}
+    every_paired: Results = []
+    for kind in KINDS:
+        runs: dict[str, Results] = {}
+        for seed in (seed for seed in seeds if kind_of(seed) == kind):
+            with tempfile.TemporaryDirectory() as folder:
+                world = load_scenario(write_world(seed, Path(folder)))
+                ours = swarmsim.run(world, "scout", None, seed, TO_THE_END)
+                if ours.tracking_bound is None or ours.tracking_bound > TICKS / 2:
+                    continue
+                results = {"scout": ours}
+                if arguments.earlier:
+                    results["earlier"] = swarmsim.run(world, arguments.earlier, None, seed)
+                if len(runs.get("scout", [])) < arguments.compared:
+                    results |= {name: swarmsim.run(world, name, None, seed, TO_THE_END) for name in rivals}
+            for name, result in results.items():
+                runs.setdefault(name, []).append(result)
+                every.setdefault(name, []).append(result)
+        if runs:
+            every_paired += runs["scout"][: arguments.compared]
+            print(row(kind, runs, runs["scout"][: arguments.compared]), flush=True)
+    print(row("all", every, every_paired))
+    if arguments.earlier:
+        print(f"\nSpeed, over that of the earlier scout: {speed_ratio(arguments.earlier):.2f}")
 
 
 if __name__ == "__main__":

@@ -31,10 +31,17 @@ def world(x=0.0, y=0.0, **robots):
 
 @every_controller
 def test_uses_only_what_a_users_file_can(name):
-    tree = ast.parse(bundled_controllers()[name].read_text(encoding="utf-8"))
+    files = load_controller(name).files
+    tree = ast.parse("\n".join(file.read_text(encoding="utf-8") for file in files))
     imports = [node for node in ast.walk(tree) if isinstance(node, ast.Import | ast.ImportFrom)]
     modules = {node.module if isinstance(node, ast.ImportFrom) else node.names[0].name for node in imports}
-    assert modules <= {"math", "numpy", "numpy.random", "scipy.special", "swarmsim"}
+    assert modules - {file.stem for file in files} <= {
+        "math",
+        "numpy",
+        "numpy.random",
+        "scipy.special",
+        "swarmsim",
+    }
     assert load_controller(name).cls.compiled
 
 
