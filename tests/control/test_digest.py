@@ -47,7 +47,10 @@ def test_any_constant_changes_the_digest(rule, value):
     assert digest(1) == digest(1) != digest(2)
 
 
-@pytest.mark.parametrize("value", ["threading.Lock()", "numba.experimental.jitclass(type('A', (), {}))"])
+@pytest.mark.parametrize(
+    "value",
+    ["threading.Lock()", "numba.experimental.jitclass(type('A', (), {'__init__': lambda self: None}))"],
+)
 def test_value_that_cannot_be_hashed_switches_the_cache_off(rule, value):
     assert not code_digest(load_controller(rule(BODY, True, ABOVE.format(value))).cls).complete
 

@@ -37,7 +37,7 @@ def test_is_named_in_every_run(
     first = swarm_of(path)
     (message,) = warnings_of(first, senses)
     assert f"rule.py, line {marked_line(path)}: the {named} changed" in message
-    assert warnings_of(swarm_of(first._cls), senses) == [message]
+    assert warnings_of(swarm_of(first.groups[0].controller.cls), senses) == [message]
 
 
 def test_constant_tables_and_the_users_own_variables_raise_no_alarm(rule, swarm_of, senses):
@@ -56,6 +56,6 @@ def test_constant_tables_and_the_users_own_variables_raise_no_alarm(rule, swarm_
     )
     swarm = swarm_of(rule(ACT.format(member, statement), above=above))
     swarm.decide(senses, np.zeros((3, 2)))
-    swarm._cls.act.__globals__["results"].append(1)
-    swarm._cls.act.__globals__["GAIN"] = 2.0
+    swarm.groups[0].controller.cls.act.__globals__["results"].append(1)
+    swarm.groups[0].controller.cls.act.__globals__["GAIN"] = 2.0
     assert warnings_of(swarm, senses) == []
