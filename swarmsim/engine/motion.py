@@ -8,7 +8,7 @@ from swarmsim.base.jit import inner, kernel
 from swarmsim.engine.drive import Drive
 from swarmsim.engine.neighbors.grid import NeighborSearch
 from swarmsim.scenario.schema import Scenario
-from swarmsim.world.walls import Walls, crosses, first_contact, toward_segment
+from swarmsim.world.walls import Walls, crosses, first_contact, is_clear, toward_segment
 from swarmsim.world.world import Stream, stream
 
 Box = tuple[float, float, float, float]
@@ -112,6 +112,12 @@ def _travel(
     end_x, end_y = min(max(x + dx, box[0]), box[2]), min(max(y + dy, box[1]), box[3])
     blocked = end_x != x + dx or end_y != y + dy
     if walls is not None:
+        if is_clear(walls, x, y, end_x, end_y, 2 * clearance):  # rounded as below
+            return (
+                min(max(x + (end_x - x), box[0]), box[2]),
+                min(max(y + (end_y - y), box[1]), box[3]),
+                blocked,
+            )
         at_x, at_y, jams = x, y, 0
         for _ in range(_MOST_JAMS + len(walls[0])):  # a finely drawn curve has many segments to a move
             dx, dy = end_x - at_x, end_y - at_y

@@ -61,6 +61,7 @@ class Physics:
     def readings(self) -> dict[str, np.ndarray]:
         """The same by name, without those that the scenario has no use for."""
         senses = self.sense()
+        self.sensing.read_rest()
         always = {
             "signal": senses.readings["signal"],
             "blocked": senses.readings["blocked"],

@@ -1,13 +1,14 @@
 """Filling in each tick's `Senses`: the field, the positions, the radio, and then the sensors in use."""
 
 import math
+from collections.abc import Container
 
 import numpy as np
 
 from swarmsim.base.jit import inner, kernel
 from swarmsim.control.senses import Observation, Senses
 from swarmsim.engine.neighbors.grid import NeighborSearch
-from swarmsim.engine.sensors import SENSORS, Truth
+from swarmsim.engine.sensors import SENSORS, Sensor, Truth
 from swarmsim.world.world import Stream, stream
 
 
@@ -46,6 +47,7 @@ class Sensing:
         if drive.is_differential:
             readings["max_turn"] = drive.turn_rate * drive.steered
         self._sensors = [kind(truth, readings) for kind in SENSORS if kind.is_used(truth)]
+        self._on_demand: list[Sensor] = []
         # The readings that tell something here. Recordings and the viewer show them.
         self.in_use = ["position"] * bool(self._position_noise and drive.has_position)
         self.in_use += [sensor.shows for sensor in self._sensors if sensor.shows]
@@ -53,6 +55,15 @@ class Sensing:
         self.senses = Senses(
             0, readings, working, place, frame, self.radio.first, self.radio.count, self.radio.links
         )
+
+    def read_only(self, wanted: Container[str]) -> None:
+        """Leave the other readings until `read_rest`, if that cannot change them."""
+        self._on_demand = [s for s in self._sensors if s.shows and s.chance is None and s.shows not in wanted]
+        self._sensors = [sensor for sensor in self._sensors if sensor not in self._on_demand]
+
+    def read_rest(self) -> None:
+        for sensor in self._on_demand:
+            sensor.read(self.senses.readings)
 
     def read(self, tick: int) -> None:
         """Fill the same arrays as in the last tick."""

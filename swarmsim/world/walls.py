@@ -97,6 +97,17 @@ def _cells(walls: Walls, x0: float, y0: float, x1: float, y1: float, rim: float)
 
 
 @inner
+def is_clear(walls: Walls, x0: float, y0: float, x1: float, y1: float, rim: float) -> bool:
+    """Whether the cells within `rim` of a line hold no wall at all."""
+    first, columns = walls[1], walls[3][0]
+    west, east, south, north = _cells(walls, x0, y0, x1, y1, rim)
+    listed = 0
+    for row in range(south, north + 1):
+        listed += first[row * columns + east + 1] - first[row * columns + west]
+    return listed == 0
+
+
+@inner
 def toward_segment(x: float, y: float, ax: float, ay: float, bx: float, by: float) -> tuple[float, float]:
     """The offset from a point to the nearest point of a segment."""
     ex, ey = bx - ax, by - ay
