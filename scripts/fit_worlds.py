@@ -259,7 +259,11 @@ def main() -> None:
     ticks = np.exp([fit.run(point) for _ in range(30)])
     tens = ticks.reshape(3, 10, *ticks.shape[1:])
     print("mean ticks:", *ticks.mean(axis=0).round().astype(int).tolist(), sep="\n")
-    figures = {"means": (np.mean, fit.mean), "minima": (np.min, fit.least), "maxima": (np.max, fit.most)}
+    figures: dict[str, Any] = {
+        "means": (np.mean, fit.mean),
+        "minima": (np.min, fit.least),
+        "maxima": (np.max, fit.most),
+    }
     for name, (figure, paper) in figures.items():
         ratios = figure(tens, axis=1).mean(axis=0)[:, : len(CONTROLLERS)] / np.exp(paper)
         worst = np.exp(np.abs(np.log(ratios)).max())

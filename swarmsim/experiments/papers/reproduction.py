@@ -29,7 +29,6 @@ from swarmsim.experiments.report.summaries import PAPER_ROWS, both, failures, p_
 from swarmsim.experiments.report.table_formats import Table
 
 KIND = "robot-tables"
-CONTROLS = ("greedy", "random-walk")
 FITTED = Table(
     "The worlds are fitted",
     [],
@@ -44,12 +43,13 @@ _BAND = 1.5  # the factor that the figure shades
 
 
 def paper_cells(runs: int) -> list[Cell]:
-    conditions = dict.fromkeys((each.scenario, each.robots) for each in published())
-    return [
-        cell
-        for name, robots in conditions
-        for cell in design(name, CONTROLLERS + CONTROLS, robots, None, None, runs)
-    ]
+    """A random walk never tracks, so it is given only twice the ticks of its table's slowest run."""
+    cells = []
+    for (name, robots), table in itertools.groupby(published(), lambda each: (each.scenario, each.robots)):
+        limit = {"ticks": 2 * int(max(each.max for each in table))}
+        cells += design(name, [*CONTROLLERS, "greedy"], robots, None, None, runs)
+        cells += design(name, "random-walk", robots, None, limit, runs)
+    return cells
 
 
 def _matched(analysis: Analysis) -> list[tuple[Published, Sample]]:
@@ -178,19 +178,20 @@ def controls(analysis: Analysis) -> Table:
         rows.append(
             [condition, *cells.values(), _ticks(samples[0].ticks[f"{goal}_bound"].mean() for goal in GOALS)]
         )
-    means = {
+    ours = {
         (*each.labels.values(), goal): each.times[goal].mean for each in analysis.samples for goal in GOALS
     }
     errors = (
         _median_error(
-            (means.get((each.scenario, name, each.robots, each.metric)), each.mean) for each in published()
+            (ours.get((each.scenario, name, each.robots, each.metric)), each.mean) for each in published()
         )
         for name in analysis.contenders
     )
     rows.append(["median error in all 3 columns", *map(_share, errors), ""])
     note = (
-        "Failed runs are counted in parentheses, and left out of the means. The bound is that of robots "
-        "which know everything. The last row puts one controller's means in place of the paper's three."
+        "Failed runs are counted in parentheses, and left out of the means. random-walk stops at twice "
+        "the paper's slowest run. The bound is that of robots which know everything. The last row puts one "
+        "controller's means in place of the paper's three."
     )
     title = "Controls: mean ticks to discovery/tracking"
     return Table(title, ["world", *analysis.contenders, "bound"], rows, note, records)
