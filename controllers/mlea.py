@@ -308,11 +308,8 @@ class MLEA(Controller, holonomic=True, needs_position=True):
             if news[TICK] >= max(0, obs.tick - self.memory):
                 place = Vec(news[X], news[Y])
                 row = self.pit_at(place, obs)
-                if (
-                    news[TICK] > self.archive[row, TICK]
-                    if row >= 0
-                    else not self.has_moved(place, news[TICK], obs)
-                ):
+                is_update = row >= 0 and news[TICK] > self.archive[row, TICK]
+                if is_update or (row < 0 and not self.has_moved(place, news[TICK], obs)):
                     self.write(row, news)
 
     def has_moved(self, place: Vec, tick: float, obs: Observation) -> bool:
