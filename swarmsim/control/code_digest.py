@@ -5,7 +5,7 @@ import functools
 import inspect
 import sys
 import types
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from swarmsim.base import faults
@@ -44,12 +44,14 @@ def code_digest(cls: type[Controller]) -> Digest:
     return digest
 
 
-@functools.lru_cache(maxsize=64)
-def mentioned(cls: Any) -> frozenset[str]:
+def _mentioned(cls: type[Controller]) -> frozenset[str]:
     """The names and texts in a controller's code. What it never mentions need not be worked out."""
     functions = [*code_digest(cls).functions, *filter(inspect.isfunction, members(cls).values())]
     codes = [code for function in functions for code in codes_in(function.__code__)]
     return frozenset(word for code in codes for word in code.co_names + code.co_consts if type(word) is str)
+
+
+mentioned: Callable[[Any], frozenset[str]] = functools.lru_cache(maxsize=64)(_mentioned)
 
 
 def instructions(functions: list[types.FunctionType]) -> Iterator[tuple[dis.Instruction, faults.Spot]]:

@@ -7,7 +7,7 @@ import sys
 import time
 import types
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -108,10 +108,8 @@ class Watch:
                     yield from self._named(inner, vars(value), self._names, (*within, value))
 
 
-@functools.lru_cache(maxsize=64)
-def watch(cls: Any) -> Watch:
-    """One watch serves all the runs of a batch."""
-    return Watch(cls)
+# One watch serves all the runs of a batch.
+watch: Callable[[Any], Watch] = functools.lru_cache(maxsize=64)(Watch)
 
 
 def _is_users_namespace(value: Any) -> bool:

@@ -16,7 +16,7 @@ RNG_WORDS = 5  # an SFC64 generator's four words, and the half word that it may 
 HEADER = 4  # a neighbor's dx, dy, distance and signal come before its shared words
 
 WORDS = SHARED_WORDS = 0
-HAS_SENSE = HAS_EXTRAS = False
+HAS_SENSE = HAS_NUMBERS = HAS_BEARING = False
 robot_at: Any = None
 neighbors_in: Any = None
 bearing = register_jitable(senses.bearing)
@@ -68,11 +68,13 @@ def decide(
                 for k in range(hearing if len(frame) else 0):
                     dx, dy, cos, sin = heard[k, 0], heard[k, 1], frame[own, 0], frame[own, 1]
                     heard[k, 0], heard[k, 1] = cos * dx + sin * dy, cos * dy - sin * dx
-                if HAS_EXTRAS:
+                if HAS_NUMBERS:
                     whole = heard.view(np.int64)
                     for k in range(hearing):
                         other = observation_at(readings, links[start + k], tick, nobody)
                         whole[k, -3], whole[k, -2] = other.id, other.group
+                if HAS_BEARING:
+                    for k in range(hearing):
                         heard[k, -1] = bearing(heard[k, 0], heard[k, 1], obs.heading)
                 cursor[0], cursor[1] = own, phase
                 for word in range(RNG_WORDS):

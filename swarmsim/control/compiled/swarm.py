@@ -70,7 +70,8 @@ class _Program:
             "WORDS": layout.words,
             "SHARED_WORDS": layout.shared_words,
             "HAS_SENSE": cls.sense is not Controller.sense,
-            "HAS_EXTRAS": bool(views.extras_used(cls)),
+            "HAS_NUMBERS": bool({"id", "group"} & {*views.extras_used(cls)}),
+            "HAS_BEARING": "bearing" in views.extras_used(cls),
             "robot_at": row_as(robot_type(cls, layout, name)),
             "neighbors_in": addresses_as(neighbor_type(layout, name)),
         }
