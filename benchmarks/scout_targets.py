@@ -1,6 +1,6 @@
 """Scout on generated worlds, with its default parameters, beside the other bundled controllers.
 
-python benchmarks/scout_targets.py [--worlds 20] [--compared 5] [--seed 0] [--earlier OLD_SCOUT.py]
+python benchmarks/scout_targets.py [--worlds 20] [--compared 3] [--seed 0] [--kind KIND] [--earlier OLD.py]
 
 Scout was developed on seeds from 1,000,000 up. Ticks are geometric means, in which a time-out counts as the
 time limit. Holding and localizing are scored over the second half of each run. Infotaxis is left out, since
@@ -72,9 +72,10 @@ def speed_ratio(earlier: LoadedController) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description="Measure scout on generated worlds.")
     parser.add_argument("--worlds", type=int, default=20, help="of each kind")
-    parser.add_argument("--compared", type=int, default=5, help="of those, how many the others run too")
+    parser.add_argument("--compared", type=int, default=3, help="of those, how many the others run too")
     parser.add_argument("--seed", type=int, default=0, help="the first world's")
     parser.add_argument("--earlier", type=load_controller, help="another version of scout, to compare with")
+    parser.add_argument("--kind", choices=KINDS, action="append", help="only these kinds")
     arguments = parser.parse_args()
     if arguments.worlds < 1 or min(arguments.seed, arguments.compared) < 0:
         parser.error("--worlds should be at least 1, and --compared and --seed at least 0")
@@ -89,7 +90,7 @@ def main() -> None:
     seeds = range(arguments.seed, arguments.seed + arguments.worlds * len(KINDS))
     every: dict[str, Results] = {}
     every_paired: Results = []
-    for kind in KINDS:
+    for kind in arguments.kind or KINDS:
         runs: dict[str, Results] = {}
         for seed in (seed for seed in seeds if kind_of(seed) == kind):
             with tempfile.TemporaryDirectory() as folder:

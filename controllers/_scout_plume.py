@@ -13,6 +13,7 @@ WIND_GAIN = 0.05  # per tick: a puff has come by the mean wind, not by the prese
 HIT = 0.3  # a reading is a hit above this share of the strongest recent one
 FADE = 0.99  # of that strongest reading, in a tick
 HITS_GAIN = 0.03  # per tick, so that the rate of hits spans several puffs
+STEADY = 1e-3  # share of a fall by which those before it may miss its ratio
 PUFF = 5.0  # steps: about the size of a young puff
 SURGE = 8.0  # steps upwind after a hit
 CAST_GROWTH = 3.0  # steps by which each cast is wider than the last
@@ -43,7 +44,14 @@ class Plume(Fit):
         """Set the way uphill, the patch and the top, as a fit would."""
         self.uphill, self.patch = (-self.wind).angle, PUFF + SPACING * self.body
         self.clean = min(self.clean, obs.signal)
-        above = obs.signal - self.clean
+        now, last, second, third, _ = self.raw
+        if now < last < second < third:  # in clean air, a slow sensor falls by one ratio in each tick
+            ratio = now / last if last > 0 else 0.0
+            if 0 < ratio < 1 and abs(ratio * second - last) + abs(ratio * third - second) < STEADY * (
+                last - now
+            ):
+                self.lag = ratio / (1 - ratio)
+        above = self.readings[0] - self.clean
         self.strongest = max(FADE * self.strongest, above)
         self.odor = above / self.strongest if above > 0 else 0.0
         self.hits += HITS_GAIN * ((self.odor > HIT) - self.hits)

@@ -108,7 +108,7 @@ class Scout(Holding, holonomic=True, needs_position=True):
         self.sniff(obs)
         if self.role == HOLD:
             self.follow_puffs(obs.tick)
-        elif self.odor > HIT and not exists(self.source_uphill(EXPLAINED, obs.signal)):
+        elif self.odor > HIT and not exists(self.source_uphill(EXPLAINED, self.readings[0])):
             self.evidence_at = obs.tick
             if self.role != CLIMB:
                 self.become(CLIMB, obs.tick)
@@ -122,10 +122,10 @@ class Scout(Holding, holonomic=True, needs_position=True):
         tick, holds = obs.tick, self.role == HOLD
         self.lowest = min(self.lowest, self.sample)
         self.mark(self.area_at(self.place), SEEN + tick)
-        if self.windy:  # a source shows from downwind
+        if self.windy:  # a source shows from downwind, though not so surely that patrols may skip it
             upwind = Vec.polar(self.cell.length * CELLS / AREAS, self.uphill)
-            self.mark(self.area_at(self.place + upwind / 2), SEEN + tick)
-            self.mark(self.area_at(self.place + upwind), SEEN + tick)
+            self.mark(self.area_at(self.place + upwind / 2), SEEN)
+            self.mark(self.area_at(self.place + upwind), SEEN)
             return
         if self.straight and tick > LEG:
             self.measure_noise()

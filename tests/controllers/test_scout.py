@@ -68,6 +68,12 @@ def test_it_measures_a_sensors_lag_and_sees_none_in_a_prompt_one():
     assert 3 < np.median(after(300, THREE, {"sensor": {"rise": 8, "decay": 8}}).memory("lag")) < 14
 
 
+def test_it_measures_a_sensors_decay_between_puffs():
+    assert not after(300, "challenge-plume").memory("lag").any()
+    lags = after(300, "challenge-plume", {"sensor.rise": 5, "sensor.decay": 30}).memory("lag")
+    assert np.median(lags[lags > 0]) == pytest.approx(30, abs=1)
+
+
 def test_it_knows_its_place_better_than_its_fixes_tell():
     simulation = after(200, THREE, {"sensor.position_noise": 0.05})
     before = simulation.positions
