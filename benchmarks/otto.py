@@ -19,10 +19,13 @@ from swarmsim.engine.setup import prepare
 # The side, L, R, the count classes, and OTTO's means for infotaxis and for its space-aware form.
 TASKS = [(19, 1.0, 1.0, 3, 13.95, 13.63), (53, 3.0, 2.0, 4, 36.6, 34.3)]
 MOST_STEPS = 2000
+MOST_REVERSALS = 8  # OTTO ends a search that goes back and forth more often than this in a row
 
 
-def search(side: int, length: float, rate: float, classes: int, space_aware: bool, runs: int) -> np.ndarray:
-    """The steps of each run. The runs are the robots of one compiled swarm, which hear nobody."""
+def search(
+    side: int, length: float, rate: float, classes: int, space_aware: bool, runs: int
+) -> tuple[np.ndarray, int]:
+    """The steps of each run, and the number that failed. The runs are robots that hear nobody."""
     rng, strength = np.random.default_rng(0), rate / math.log(2 * length)
     cells = np.argwhere(np.ones((side, side))) - side // 2
     cells = cells[cells.any(axis=1)]
@@ -47,6 +50,7 @@ def search(side: int, length: float, rate: float, classes: int, space_aware: boo
     senses, move, steps = run.physics.sense(), np.zeros((runs, 2)), np.zeros(runs)
     position, searching = senses.readings["position"], senses.working
     senses.count[:] = 0
+    last_move, reversals = move.copy(), np.zeros(runs)
     while searching.any() and senses.tick < MOST_STEPS:
         senses.readings["signal"][searching] = np.minimum(counts, classes - 1)
         run.swarm.decide(senses, move)
@@ -55,9 +59,11 @@ def search(side: int, length: float, rate: float, classes: int, space_aware: boo
         position[searching] += move[searching]
         steps += searching
         senses.tick += 1
-        searching &= (position != sources).any(axis=1)
+        reversals = np.where((move == -last_move).all(axis=1), reversals + 1, 0)
+        last_move[:] = move
+        searching &= (position != sources).any(axis=1) & (reversals <= MOST_REVERSALS)
         counts = rng.poisson(strength * k0(np.hypot(*(position - sources)[searching].T) / length))
-    return steps
+    return steps, int((position != sources).any(axis=1).sum())
 
 
 def main(base_runs: int) -> bool:
@@ -66,13 +72,13 @@ def main(base_runs: int) -> bool:
     for side, length, rate, classes, *means in TASKS:
         runs = base_runs * (5 if side < 50 else 1)
         for space_aware, wanted in zip((False, True), means, strict=True):
-            steps = search(side, length, rate, classes, space_aware, runs)
+            steps, failed = search(side, length, rate, classes, space_aware, runs)
             off = steps.mean() / wanted - 1
             agrees &= abs(off) <= 0.05
             print(
                 f"{side} x {side}  {runs} runs  {'space-aware' if space_aware else 'infotaxis  '}  "
                 f"{steps.mean():.2f} ± {steps.std(ddof=1) / math.sqrt(runs):.2f}  OTTO {wanted}  {off:+.1%}  "
-                f"{np.sum(steps == MOST_STEPS)} cut off at {MOST_STEPS}",
+                f"{failed} stuck",
                 flush=True,
             )
     return agrees
