@@ -3,7 +3,7 @@
     python benchmarks/otto.py [RUNS]
 
 The task is a square lattice with a start in the middle, on a count of at least 1. It ends on the source's
-cell. The small lattice gets five times the RUNS. Exits with 1 if a mean is more than 5% off.
+cell. The small lattice gets ten times the RUNS. Exits with 1 if a mean is more than 5% off.
 """
 
 import math
@@ -70,7 +70,7 @@ def main(base_runs: int) -> bool:
     print("mean steps ± standard error")
     agrees = True
     for side, length, rate, classes, *means in TASKS:
-        runs = base_runs * (5 if side < 50 else 1)
+        runs = base_runs * (10 if side < 50 else 1)
         for space_aware, wanted in zip((False, True), means, strict=True):
             steps, failed = search(side, length, rate, classes, space_aware, runs)
             off = steps.mean() / wanted - 1
