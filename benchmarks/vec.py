@@ -10,7 +10,7 @@ import time
 
 import numpy as np
 
-from swarmsim import Controller, Vec
+from swarmsim import Controller, Observation, Vec
 from swarmsim.engine.run import Run
 from swarmsim.engine.setup import prepare
 
@@ -20,7 +20,7 @@ TURNS = 41
 class WithVec(Controller):
     velocity: Vec = Vec(0, 0)
 
-    def act(self, obs, rng):
+    def act(self, obs: Observation, rng: np.random.Generator) -> tuple[float, float]:
         pull = Vec(0.0, 0.0)
         for n in obs.neighbors:
             pull += (n.signal - obs.signal) * n.offset
@@ -32,7 +32,7 @@ class WithScalars(Controller):
     vx: float = 0.0
     vy: float = 0.0
 
-    def act(self, obs, rng):
+    def act(self, obs: Observation, rng: np.random.Generator) -> tuple[float, float]:
         x = y = 0.0
         for n in obs.neighbors:
             rise = n.signal - obs.signal
@@ -57,7 +57,7 @@ def main() -> None:
             for _ in range(ticks):
                 runs[which].swarm.decide(senses, velocity[which])
             seconds[turn, which] = time.process_time() - began
-        np.testing.assert_allclose(*velocity, atol=1e-12)
+        np.testing.assert_allclose(velocity[0], velocity[1], atol=1e-12)
         vec, scalars = np.median(seconds, axis=0) / ticks / 1000 * 1e9
         ratio = np.median(seconds[:, 0] / seconds[:, 1])
         kind = "compiled" if compiled else "plain"

@@ -7,6 +7,7 @@ import pytest
 
 import swarmsim
 from swarmsim import Simulation
+from swarmsim.base.errors import InputError
 from swarmsim.control.loading import bundled_controllers, load_controller
 from swarmsim.scenario.loading import load_scenario
 
@@ -58,6 +59,32 @@ def test_plain_and_compiled_runs_agree(name):
     estimates = [simulation.state.estimates for simulation in runs]
     if estimates[0] is not None:
         np.testing.assert_allclose(*estimates, rtol=0, atol=1e-9)
+
+
+def nearer(name, settings):
+    """The robots' mean distance to the sources after 150 ticks, over that at the start."""
+    simulation = Simulation(world(), name, settings=settings)
+    first = simulation.state.mean_distance
+    simulation.step(150)
+    assert simulation.result().distance_traveled > 14 * 150 * 0.03 / 20
+    return simulation.state.mean_distance / first
+
+
+@every_controller
+def test_drives_on_wheels_through_the_adapter(name):
+    assert load_controller(name).cls.__holonomic__
+    assert nearer(name, {"robots.drive": "differential", "robots.turn_rate": 1}) < 0.6 or name in NO_CLIMBERS
+
+
+@every_controller
+@pytest.mark.parametrize("drive", ["holonomic", "differential"])
+def test_works_without_a_position_or_says_at_the_start_that_it_needs_one(name, drive):
+    settings = {"sensor.position": False, "robots.drive": drive}
+    if name in NEED_NO_POSITION:
+        assert nearer(name, settings) < 0.6 or name in NO_CLIMBERS
+    else:
+        with pytest.raises(InputError, match=f"{name}.*position"):
+            Simulation(world(), name, settings=settings)
 
 
 @every_controller
