@@ -105,14 +105,14 @@ FAMILIES = {
     "overlapping-25": Family(
         "25 sources on crossing circles, a team of robots for each",
         {
-            "speed": (0.06, 0.15),
+            "speed": (0.06, 0.35),
             "reach": (150.0, 330.0),  # the start's width at 50 robots, in ticks of driving
             "aspect": (0.1, 1.0),
-            "below": (0.0, 4.0),
+            "below": (0.0, 8.0),
             "growth": (0.25, 0.5),
             "range": (8.0, 30.0),
-            "pace": (0.25, 0.5),
-            "spacing": (0.8, 2.0),
+            "pace": (0.2, 0.5),
+            "spacing": (0.4, 2.0),
             "offset": (1.1, 1.5),
         },
         _many,

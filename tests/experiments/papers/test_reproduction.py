@@ -124,9 +124,12 @@ def test_the_sources_of_overlapping_meet_early_and_those_of_separate_never():
     assert gaps("overlapping", 1)[0] > 1
 
 
-def test_25_sources_take_a_swarm():
+@pytest.mark.parametrize("robots", [50, 100])
+def test_25_sources_take_a_swarm(robots):
     def mean_ticks(loss):
-        runs = [swarmsim.run("overlapping-25", "mlea", 100, seed, {"radio.loss": loss}) for seed in range(6)]
+        runs = [
+            swarmsim.run("overlapping-25", "mlea", robots, seed, {"radio.loss": loss}) for seed in range(10)
+        ]
         return np.mean([(each.discovery, each.tracking) for each in runs], axis=0)
 
     (discovery, tracking), (_, without_radio) = mean_ticks(0), mean_ticks(1)
