@@ -15,11 +15,17 @@ from swarmsim.world.geodesics import Detours
 from swarmsim.world.sources import Sources
 
 NEVER = -1
+_NONE = np.empty(0)
 
 
 class Metrics:
     def __init__(self, criteria: Criteria, sources: int, team: np.ndarray, working: np.ndarray) -> None:
-        self._criteria, self._team, self._working = criteria, team, working
+        self._team, self._working, self._score_from = team, working, criteria.score_from
+        self._discovery_distance, self._tracking_distance = (
+            criteria.discovery_distance,
+            criteria.tracking_distance,
+        )
+        self._leaves_out_idle = criteria.averaged == "pursuing"
         self._needed = sources if criteria.discovery == "all" else 1
         self._own = np.zeros(len(team))  # each robot's squared distance to its labeled source
         self.idle = np.zeros(len(team), dtype=bool)  # for `averaged: pursuing`
@@ -36,10 +42,14 @@ class Metrics:
         self.tracking: int | None = None
 
     def update(
-        self, tick: int, sources: Sources, positions: np.ndarray, slack: np.ndarray | None = None
+        self,
+        tick: int,
+        sources: Sources,
+        positions: np.ndarray,
+        reach: np.ndarray = _NONE,
+        speed: np.ndarray = _NONE,
     ) -> None:
-        """Measure one tick, with each robot's distances shortened by its `slack`."""
-        criteria = self._criteria
+        """Measure one tick. For the bounds, a robot's distances are shortened by `reach + speed * tick`."""
         found, self.mean_distance, self.coverage = _measure(
             tick,
             positions,
@@ -47,13 +57,15 @@ class Metrics:
             self._team,
             sources.positions,
             sources.present,
-            slack,
-            criteria.discovery_distance,
-            criteria.tracking_distance,
+            reach,
+            speed,
+            self._discovery_distance,
+            self._tracking_distance,
             self._own,
             self.found_at,
         )
-        if self.detours and slack is not None:
+        if self.detours:
+            slack = reach + speed * tick
             for source in np.flatnonzero(self.found_at == tick):
                 if not self.detours.allow_discovery(sources.positions[source], slack):
                     self.found_at[source], found = NEVER, found - 1
@@ -65,22 +77,24 @@ class Metrics:
                 self.discovery = tick
             if found == len(self.found_at):
                 self.all_discovered = tick
-        self._test_tracking()
-        if self.is_tracking and self.detours and slack is not None and self.discovery is not None:
+        self.is_tracking = self.mean_distance < self._tracking_distance
+        if self._leaves_out_idle:
+            self._test_tracking()
+        if self.is_tracking and self.detours and self.discovery is not None:
             np.maximum(self._own, self.detours.least_distances(sources, slack) ** 2, out=self._own)
             self.mean_distance = float(np.sqrt(self._own[np.isfinite(self._own)]).mean())
             self._test_tracking()
         if self.is_tracking and self.tracking is None and self.discovery is not None:
             self.tracking = tick
-        if tick >= criteria.score_from:
+        if tick >= self._score_from:
             self.scored_ticks += 1
             self.tracked_ticks += self.is_tracking
             self.coverage_sum += self.coverage
 
     def _test_tracking(self) -> None:
-        if self._criteria.averaged == "pursuing" and self.coverage == 1:
+        if self._leaves_out_idle and self.coverage == 1:
             self.mean_distance = self._mean_of_pursuers()
-        self.is_tracking = self.mean_distance < self._criteria.tracking_distance
+        self.is_tracking = self.mean_distance < self._tracking_distance
 
     def _mean_of_pursuers(self) -> float:
         """Without the farthest idle robots. At least half count, so calling all of them idle cannot win."""
@@ -99,7 +113,8 @@ def _measure(
     team: np.ndarray,
     sources: np.ndarray,
     present: np.ndarray,
-    slack: np.ndarray | None,
+    reach: np.ndarray,
+    speed: np.ndarray,
     discovery_distance: float,
     tracking_distance: float,
     own: np.ndarray,
@@ -116,8 +131,8 @@ def _measure(
         for i in range(len(positions) if present[s] else 0):
             dx, dy = positions[i, 0] - x, positions[i, 1] - y
             square = dx * dx + dy * dy if working[i] else math.inf
-            if slack is not None:
-                square = max(math.sqrt(square) - slack[i], 0.0) ** 2
+            if len(speed):
+                square = max(math.sqrt(square) - (reach[i] + speed[i] * tick), 0.0) ** 2
             least = square if square < least else least
             labeled = (team[i] == s) | (team[i] == EVERY_SOURCE)
             own[i] = square if labeled & (square < own[i]) else own[i]

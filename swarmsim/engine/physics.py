@@ -84,8 +84,9 @@ class Physics:
             np.less(self.tick, self._fails_at, out=self.working)
         self.metrics.update(self.tick, self.world.sources, self.positions)
         if self.bound.tracking is None:
-            reach = self.motion.reach + self._ideal_speed * self.tick
-            self.bound.update(self.tick, self.world.sources, self._start, reach)
+            self.bound.update(
+                self.tick, self.world.sources, self._start, self.motion.reach, self._ideal_speed
+            )
 
 
 def _failure_ticks(scenario: Scenario) -> np.ndarray | None:

@@ -69,10 +69,10 @@ def decide(
                     dx, dy, cos, sin = heard[k, 0], heard[k, 1], frame[own, 0], frame[own, 1]
                     heard[k, 0], heard[k, 1] = cos * dx + sin * dy, cos * dy - sin * dx
                 if HAS_NUMBERS:
-                    whole = heard.view(np.int64)
                     for k in range(hearing):
                         other = observation_at(readings, links[start + k], tick, nobody)
-                        whole[k, -3], whole[k, -2] = other.id, other.group
+                        heard[k, -3] = np.int64(other.id).view(np.float64)
+                        heard[k, -2] = np.int64(other.group).view(np.float64)
                 if HAS_BEARING:
                     for k in range(hearing):
                         heard[k, -1] = bearing(heard[k, 0], heard[k, 1], obs.heading)

@@ -38,11 +38,13 @@ _SCALARS = {float: types.float64, int: types.int64, bool: types.boolean}
 
 def reading_table(readings: dict[str, np.ndarray]) -> np.ndarray:
     """For each reading, its address, the bytes from one robot to the next, and the values in a row."""
-    for name, rows in readings.items():
-        if not rows[0].flags.c_contiguous:  # a copy of a broadcast row may be stored column by column
-            readings[name] = np.ascontiguousarray(rows)
-    arrays = [readings[name] for name in senses.READINGS]
-    return np.array([(rows.ctypes.data, rows.strides[0], rows[0].size) for rows in arrays], dtype=np.int64)
+    table = []
+    for name in senses.READINGS:
+        rows = readings[name]
+        if rows.ndim > 1 and rows.size and rows.strides[1] != WORD:  # as a copy of a broadcast row may be
+            rows = readings[name] = np.ascontiguousarray(rows)
+        table.append((rows.ctypes.data, rows.strides[0], rows.size // len(rows)))
+    return np.array(table, dtype=np.int64)
 
 
 def _reading_type(kind: Any) -> Any:
