@@ -93,5 +93,5 @@ def test_everyday_code_compiles_and_leaves_other_numba_code_alone():
         np.testing.assert_allclose(runs[1].positions, runs[0].positions)
     assert runs[1].state.memory_of(4)["state"] == "far"
     for other in (lambda: np.ones(2) - (1.0, 2.0), lambda: np.clip(1.0, 0, 1), lambda: max([1.0], default=0)):
-        with pytest.raises(numba.TypingError):
+        with pytest.raises((numba.TypingError, AssertionError)):  # the second from older Numbas
             numba.njit(other)()
