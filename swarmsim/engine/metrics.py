@@ -77,9 +77,7 @@ class Metrics:
                 self.discovery = tick
             if found == len(self.found_at):
                 self.all_discovered = tick
-        self.is_tracking = self.mean_distance < self._tracking_distance
-        if self._leaves_out_idle:
-            self._test_tracking()
+        self._test_tracking()
         if self.is_tracking and self.detours and self.discovery is not None:
             np.maximum(self._own, self.detours.least_distances(sources, slack) ** 2, out=self._own)
             self.mean_distance = float(np.sqrt(self._own[np.isfinite(self._own)]).mean())

@@ -117,6 +117,12 @@ def toward_segment(x: float, y: float, ax: float, ay: float, bx: float, by: floa
 
 
 @inner
+def _ends(segments: np.ndarray, s: int, x: float, y: float) -> tuple[float, float, float, float]:
+    """A segment's two ends, as offsets from a point."""
+    return segments[s, 0] - x, segments[s, 1] - y, segments[s, 2] - x, segments[s, 3] - y
+
+
+@inner
 def crosses(walls: Walls, x0: float, y0: float, x1: float, y1: float) -> bool:
     """Whether the straight line between two points meets a wall."""
     if x0 == x1 and y0 == y1:
@@ -126,12 +132,7 @@ def crosses(walls: Walls, x0: float, y0: float, x1: float, y1: float) -> bool:
     dx, dy = x1 - x0, y1 - y0
     for row in range(south, north + 1):
         for s in range(first[row * columns + west], first[row * columns + east + 1]):
-            ax, ay, bx, by = (
-                segments[s, 0] - x0,
-                segments[s, 1] - y0,
-                segments[s, 2] - x0,
-                segments[s, 3] - y0,
-            )
+            ax, ay, bx, by = _ends(segments, s, x0, y0)
             if (dx * ay - dy * ax) * (dx * by - dy * bx) <= 0:
                 side = ax * by - ay * bx
                 other_side = (ax - dx) * (by - dy) - (ay - dy) * (bx - dx)
@@ -219,12 +220,7 @@ def first_hit(walls: Walls, x: float, y: float, dx: float, dy: float) -> float:
         west, east, south, north = _cells(walls, x + a * dx, y + a * dy, x + b * dx, y + b * dy, 0.0)
         for row in range(south, north + 1):
             for s in range(first[row * columns + west], first[row * columns + east + 1]):
-                ax, ay, bx, by = (
-                    segments[s, 0] - x,
-                    segments[s, 1] - y,
-                    segments[s, 2] - x,
-                    segments[s, 3] - y,
-                )
+                ax, ay, bx, by = _ends(segments, s, x, y)
                 side_a, side_b = dx * ay - dy * ax, dx * by - dy * bx
                 if side_a * side_b <= 0 and side_a != side_b:
                     share = (ax * by - ay * bx) / (side_b - side_a)
@@ -294,12 +290,7 @@ def count_walls(faces: Walls, x: float, y: float, points: np.ndarray, out: np.nd
             west, east = _cells(faces, x + a * dx, y, x + b * dx, y, 1e-7 * cell)[:2]
             for column in range(west, east + 1):
                 for s in range(first[row * columns + column], first[row * columns + column + 1]):
-                    ax, ay, bx, by = (
-                        segments[s, 0] - x,
-                        segments[s, 1] - y,
-                        segments[s, 2] - x,
-                        segments[s, 3] - y,
-                    )
+                    ax, ay, bx, by = _ends(segments, s, x, y)
                     side_a, side_b = dx * ay - dy * ax, dx * by - dy * bx
                     if side_a <= 0 < side_b:
                         share = (ax * by - ay * bx) / (side_b - side_a)
