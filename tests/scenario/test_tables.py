@@ -206,3 +206,22 @@ def test_npy_grids(tmp_path):
         load(np.array([[{}, {}]] * 2), "d.npy")
     with pytest.raises(InputError, match=r"not a \.npy array"):
         read(tmp_path, "grid", (tmp_path / "a.npy").read_bytes()[:-9], "e.npy")
+
+
+@pytest.mark.parametrize(
+    ("text", "place"),
+    [
+        ("5,2,\n3,9,\n", "line 1, column 3"),
+        ("5\t2\t\r\n3\t9\t\r\n", "line 1, column 3"),
+        ('5;2;""\n3;9;""\n', "line 1, column 3"),
+        ("a,b,c\n5,2,\n3,9,\n", "line 2, column 3"),
+        ("a,b,c\nnorth,5,2,\nsouth,3,9,\n", "line 2, column 4"),
+        ("5,2\n3,9\n,\n", "line 3: a row"),
+        ("a,b,\n5,2,\n3,9,\n", None),
+        ("5,2,\n3,9\n\n", None),
+    ],
+)
+def test_an_empty_last_column_or_row_of_a_grid_is_warned_of(tmp_path, text, place):
+    with collecting(quiet=True) as warnings:
+        assert read(tmp_path, "grid", text) == [[5, 2], [3, 9]]
+    assert any(place in warning for warning in warnings) if place else not warnings

@@ -48,6 +48,7 @@ def _read_table(path: Path, header: bool | None, row_names: bool | None) -> np.n
         _refuse_points(table, first)
     start, names = _header(table, first, header)
     top = int(table.lines[start - 1]) if names else 0
+    is_padded = bool(names) and table.ends_empty(start - 1)  # the header shows that no column is missing
     table.skip(start)
     if not len(table):
         raise InputError(f"{path}: no rows below the header. Add at least 2.")
@@ -58,6 +59,11 @@ def _read_table(path: Path, header: bool | None, row_names: bool | None) -> np.n
     check_cells(path, (width - has_labels) * len(table), limits.MAX_GRID_CELLS)
     values = table.numbers(range(has_labels, max(width, 2)))
     _warn_of_empty_rows(table, top)
+    if not is_padded and all(map(table.ends_empty, range(len(table)))):
+        warn(
+            f"{table.place(0, width)}: this column is empty in every row and is skipped, so the other "
+            "columns span the arena. Fill it in, or remove the delimiter at the end of each row."
+        )
     if header is None and names:
         _warn_of_names(table, names[-values.shape[1] :], top)
     elif header is None and min(values.shape) >= 2:
@@ -134,7 +140,7 @@ def _warn_of_names(table: Table, names: list[str], line: int) -> None:
 def _warn_of_empty_rows(table: Table, top: int) -> None:
     """pandas writes a row of missing values as delimiters alone."""
     for line in table.empty_rows:
-        if table.lines[0] < line < table.lines[-1] or (line == top + 1 == table.lines[0] - 1):
+        if table.lines[0] < line <= table.lines[-1] + 1 or (line == top + 1 == table.lines[0] - 1):
             warn(
                 f"{table.path}, line {line}: a row of empty cells is skipped, and the other rows span the "
                 "arena. Fill it in, or remove it."

@@ -157,6 +157,9 @@ class Table:
     def cells(self, row: int) -> list[str]:
         return self.split(self.rows[row])
 
+    def ends_empty(self, row: int) -> bool:
+        return not self._split(self.rows[row])[-1].strip()
+
     def has_row_names(self, row: int, names: int) -> bool:
         """Whether a row is as R's write.table saves it: a quoted name that the header has no cell for."""
         text = self.rows[row].strip()
