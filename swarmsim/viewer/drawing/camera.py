@@ -52,6 +52,11 @@ class Camera:
         x, y = np.clip(np.subtract(place, arena.center) / arena.size, -0.75, 0.75)
         self.offset = x, y
 
+    def frame(self, center: ArrayLike, side: float, rect: Rect, arena: Arena) -> None:
+        """Fill `rect` with a square of the arena."""
+        self.look_at(center, arena)
+        self.magnify(min(rect.size) / side / self.projection(rect, arena).scale)
+
     def magnify(self, factor: float, fixed: ArrayLike | None = None, arena: Arena | None = None) -> None:
         """Zoom about the middle, or so that a `fixed` place in the arena stays where it is seen."""
         before, self.zoom = self.zoom, float(np.clip(self.zoom * factor, *_ZOOMS))

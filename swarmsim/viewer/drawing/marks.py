@@ -65,7 +65,19 @@ def headings(
         canvas.lines([centers, rim - ahead * canvas.scale], theme.BACKGROUND, 1.4, 0.8)
 
 
-def tag(canvas: Canvas, text: str, at: Point, anchor: str, color: int = theme.TEXT) -> None:
+def tag(
+    canvas: Canvas,
+    text: str,
+    at: Point,
+    anchor: str,
+    color: int = theme.TEXT,
+    taken: list[Rect] | None = None,
+) -> None:
+    """Tags that share a `taken` list never overlap: a later one is left out."""
     pill = Rect(0, 0, canvas.width(text, 11) + canvas.px(8), canvas.px(15)).move_to(**{anchor: at})
+    if taken is not None:
+        if pill.collidelist(taken) >= 0:
+            return
+        taken.append(pill)
     canvas.box(pill, theme.RAISED, 5)
     canvas.text(text, pill.center, 11, color, anchor="center")

@@ -42,6 +42,8 @@ class Scene:
         self._ground: tuple[object, Surface | None] = None, None
         self._robots = self._sources = np.empty((0, 2))  # in pixels, as last drawn
         self._robot_radius = self._unit = 1.0
+        ends = sequence.info.routes[:, 1:].reshape(-1, 2)
+        self._route_corners = np.array([ends.min(axis=0), ends.max(axis=0)]) if len(ends) else ends
         self.map: tuple[str, np.ndarray] | None = None  # the field of a robot that is drawn as the ground
 
     def robot_at(self, pixel: Point) -> int | None:
@@ -50,6 +52,17 @@ class Scene:
     def source_at(self, pixel: Point) -> int | None:
         shown = np.where(self._frame.present[:, None], self._sources, np.inf)
         return _nearest(shown, pixel, 1.6 * marks.SOURCE_RADIUS * self._unit)
+
+    def source_square(self) -> tuple[np.ndarray, float]:
+        """The center and the side of the square around the sources and their paths, as last drawn."""
+        x, y = np.concatenate([self._frame.sources, self._route_corners]).T
+        low, high = np.array([x.min(), y.min()]), np.array([x.max(), y.max()])
+        return (low + high) / 2, float((high - low).max())
+
+    def source_spacing(self) -> float:
+        """In pixels, if they filled that square evenly. Infinite where zooming would not part any."""
+        count, side = len(self._sources), self.source_square()[1]
+        return side * self.projection.scale / math.sqrt(count) if count > 1 and side else math.inf
 
     def draw(
         self, canvas: Canvas, rect: Rect, view: View, frame: Frame, time: float, colors: np.ndarray
@@ -70,7 +83,7 @@ class Scene:
         with canvas.clipped(rect):
             self._draw_ground(canvas, view.layers)
             if "sources" in view.layers:
-                self._draw_routes(canvas)
+                self._draw_routes(canvas, "trails" in view.layers)
             if "links" in view.layers and frame.details:
                 self._draw_links(canvas)
             if "trails" in view.layers:
@@ -82,7 +95,7 @@ class Scene:
                 size = np.clip(self._robot_radius / self._unit + 1, 3, 6.5)
                 marks.estimates(canvas, self.projection.to_pixels(frame.estimates), size)
             if "sources" in view.layers:
-                self._draw_sources(canvas, time)
+                self._draw_sources(canvas, time, "labels" in view.layers)
             if robot is not None:
                 self._draw_memory(canvas, robot, styles)
                 self._draw_selected(canvas, robot, colors[robot])
@@ -149,15 +162,16 @@ class Scene:
         before = self.projection.to_pixels(self.sequence.series(name, times)[:, which])
         return np.concatenate([before, now[None, which]])
 
-    def _draw_routes(self, canvas: Canvas) -> None:
+    def _draw_routes(self, canvas: Canvas, with_trails: bool) -> None:
         frame, routes = self._frame, self.sequence.info.routes
         owners = routes[:, 0].astype(int)
         shown = frame.present[owners]
         ends = routes[shown, 1:].reshape(-1, 2, 2).transpose(1, 0, 2) + frame.dragged[owners[shown]]
         with canvas.clipped(self.projection.visible_part(self._arena)):
             canvas.lines(self.projection.to_pixels(ends), theme.WHITE, 1, 0.22)
-        tails = self._past("sources", 160, 40, self._sources, slice(1000))[:, frame.present[:1000]]
-        canvas.lines(tails, theme.WHITE, 1.6, np.linspace(0, 0.5, len(tails))[1:])
+        if with_trails:
+            tails = self._past("sources", 160, 40, self._sources, slice(1000))[:, frame.present[:1000]]
+            canvas.lines(tails, theme.WHITE, 1.6, np.linspace(0, 0.5, len(tails))[1:])
 
     def _draw_links(self, canvas: Canvas) -> None:
         """Each is drawn from the listener halfway to the speaker, so a lost message leaves half a line."""
@@ -171,9 +185,12 @@ class Scene:
         canvas.lines([ears, (ears + mouths) / 2], theme.LINK, 1, alpha)
 
     def _draw_trails(self, canvas: Canvas, colors: np.ndarray) -> None:
+        """At most half the pane long, so that they do not fill a close view."""
         count = len(self._robots)
         which = slice(None, None, math.ceil(2 * count / _TRAIL_SEGMENTS))
-        trails = self._past("positions", _TRAIL_TICKS, max(_TRAIL_SEGMENTS // count, 3), self._robots, which)
+        step = self._scenario.robots.speed * self.projection.scale  # pixels
+        ticks = int(np.clip(min(self.projection.rect.size) / 2 / max(step, 1), 2, _TRAIL_TICKS))
+        trails = self._past("positions", ticks, max(_TRAIL_SEGMENTS // count, 3), self._robots, which)
         width = float(np.clip(0.4 * self._robot_radius / self._unit, 0.6, 1.8))
         fade = np.linspace(0, 1, len(trails))[1:] ** 1.5
         canvas.lines(trails, colors[which], width, fade * (0.6 if count <= 300 else 0.35))
@@ -191,16 +208,19 @@ class Scene:
                 canvas, self._robots[working], self._frame.heading[working], radius, colors[working]
             )
 
-    def _draw_sources(self, canvas: Canvas, time: float) -> None:
+    def _draw_sources(self, canvas: Canvas, time: float, with_labels: bool) -> None:
         frame, info, scale = self._frame, self.sequence.info, self.projection.scale
         present, centers = frame.present, self._sources[frame.present]
         spacing = scale * math.sqrt(math.prod(self._arena.size) / len(present))
-        usual = np.clip(spacing / 14, 3 * self._unit, marks.SOURCE_RADIUS * self._unit)
+        usual = np.clip(
+            min(spacing / 14, self.source_spacing() / 5), 3 * self._unit, marks.SOURCE_RADIUS * self._unit
+        )
         radii = usual * np.clip(np.sqrt(info.strength / np.median(info.strength)), 0.6, 1.8)
         teams = (
             np.take(theme.SERIES, np.flatnonzero(present), mode="wrap") if info.team[0] >= 0 else theme.WHITE
         )
-        if len(centers) <= 50:
+        with_labels &= len(centers) <= 50
+        if with_labels:
             canvas.circles(centers, self._scenario.criteria.tracking_distance * scale, theme.WHITE, 0.3, True)
         for source in np.flatnonzero(frame.found & present & (frame.found_at > time - _PULSE_TICKS))[:50]:
             age = max(time - frame.found_at[source], 0) / _PULSE_TICKS
@@ -209,13 +229,14 @@ class Scene:
             )
         marks.absent_sources(canvas, self._sources[~present])
         marks.sources(canvas, centers, radii[present], teams, frame.found[present])
-        if len(centers) <= 50 and usual > 7 * self._unit:
+        if with_labels and usual > 7 * self._unit:
             self._label_sources(canvas, radii)
 
     def _label_sources(self, canvas: Canvas, radii: np.ndarray) -> None:
         """With its strength, and with the robots that track it, which may be too dense to count by eye."""
         frame, strength, team = self._frame, self.sequence.info.strength, self.sequence.info.team
         robots = np.ascontiguousarray(frame.positions, dtype=float).view(complex)[:, 0]
+        taken: list[Rect] = []
         for source in np.flatnonzero(frame.present):
             (x, y), reach = self._sources[source], 0.85 * radii[source]
             if not self.projection.rect.collidepoint(x, y):
@@ -223,14 +244,10 @@ class Scene:
             offsets = robots - complex(*frame.sources[source])
             near = offsets.real**2 + offsets.imag**2 < self._scenario.criteria.tracking_distance**2
             if count := np.count_nonzero(near & frame.working & ((team < 0) | (team == source))):
-                marks.tag(canvas, str(count), (x + reach, y + reach), "topleft")
+                marks.tag(canvas, str(count), (x + reach, y + reach), "topleft", taken=taken)
             if np.ptp(strength):
-                marks.tag(
-                    canvas,
-                    f"\N{MULTIPLICATION SIGN}{number(strength[source], 3)}",
-                    (x - reach, y + reach),
-                    "topright",
-                )
+                times = f"\N{MULTIPLICATION SIGN}{number(strength[source], 3)}"
+                marks.tag(canvas, times, (x - reach, y + reach), "topright", taken=taken)
 
     def _draw_senses(self, canvas: Canvas, robot: int) -> None:
         """Where a robot has been, how far its radio reaches, and whom it hears."""

@@ -127,6 +127,7 @@ def draw_labels(canvas: Canvas, here: np.ndarray, labels: list[tuple[str, np.nda
             side = np.where(spot > here, 1, -1)
             size = np.array([canvas.width(name, 11) + canvas.px(8), canvas.px(16)])
             place = Rect(0, 0, *size).move_to(center=tuple(spot + side * (size / 2 + canvas.px(5))))
+            place.clamp_ip(canvas.surface.get_clip())
             while place.collidelist(taken) >= 0:
                 place.y += side[1] * place.height
             taken.append(place)

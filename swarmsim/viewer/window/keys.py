@@ -55,6 +55,7 @@ GROUPS: dict[str, list[Binding]] = {
         Binding(("S",), "True sources", _toggling("sources")),
         Binding(("E",), "The swarm's estimates", _toggling("estimates")),
         Binding(("M",), "The inspected robot's memory", _toggling("memory")),
+        Binding(("I",), "Inset of crowded sources", _toggling("inset")),
         Binding(("K",), "Color the robots by a field", View.choose_colors),
     ],
     "Look": [

@@ -4,6 +4,7 @@ from pygame import Rect
 
 from swarmsim.viewer.drawing import theme
 from swarmsim.viewer.drawing.canvas import Canvas
+from swarmsim.viewer.drawing.inset import Inset
 from swarmsim.viewer.drawing.scene import Scene
 from swarmsim.viewer.window import bars, cards, overlays
 from swarmsim.viewer.window.inspector import draw_inspector
@@ -17,6 +18,7 @@ class Screen:
     def __init__(self, view: View, canvas: Canvas, is_interactive: bool = True) -> None:
         self.view, self.canvas, self._is_interactive = view, canvas, is_interactive
         self.scenes: list[Scene] = []
+        self.insets: list[Inset] = []
         self.timeline = Rect(0, 0, 0, 0)
         self._has_compiled = False
 
@@ -53,11 +55,13 @@ class Screen:
         )
         if [scene.sequence for scene in self.scenes] != list(sequences):
             self.scenes = [Scene(pane, sequence) for pane, sequence in enumerate(sequences)]
+            self.insets = [Inset(scene) for scene in self.scenes]
         width, height = sequences[0].info.scenario.arena.size
         layout = arrange(canvas, len(sequences), min(max(width / height, 0.4), 3.0), view.robot is not None)
         shown = view.shown
         for scene, (_, frame), colors in zip(self.scenes, shown, view.coloring.colors(shown)):
             scene.draw(canvas, layout.arenas[scene.pane], view, frame, view.player.time, colors)
+            self.insets[scene.pane].draw(canvas, view, frame, view.player.time, colors)
             cards.draw_score(canvas, layout.scores[scene.pane], view, scene.pane, frame)
         cards.draw_plot(canvas, layout.plot, view, is_interactive)
         frame = shown[view.pane][1]

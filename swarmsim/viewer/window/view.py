@@ -30,7 +30,7 @@ class View:
     def __init__(self, feed: Feed) -> None:
         self.feed, self.player, self.camera = feed, Player(feed), Camera()
         self.live = feed if isinstance(feed, Live) else None
-        self.layers = {"heat", "contours", "trails", "sources", "estimates", "memory"}
+        self.layers = {"heat", "contours", "trails", "sources", "labels", "estimates", "memory", "inset"}
         self.thoughts = Thoughts()
         self.coloring = coloring.Coloring(coloring.PLAIN)
         self.pane = 0  # the one that the inspector and the keys mean
