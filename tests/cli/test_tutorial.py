@@ -24,7 +24,7 @@ def test_following_it_in_an_empty_folder(cli, tmp_path, monkeypatch):
             exec(code, notebook)
     pyplot.close("all")
 
-    with open("results/runs.csv", encoding="utf-8") as file:
+    with open("results/tutorial/runs.csv", encoding="utf-8") as file:
         mine = [row for row in csv.DictReader(file) if row["controller"] == "my_rule"]
     assert len(mine) == 10 and sum(bool(row["tracking"]) for row in mine) >= 8
     assert Path("seed3.gif").read_bytes().startswith(b"GIF89a")
