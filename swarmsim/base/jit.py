@@ -159,18 +159,21 @@ def _kernel_stamp(function: Callable[..., Any]) -> str | None:
     return digest.text if digest.complete else None
 
 
-def kernel(function: Function, **options: Any) -> Function:
-    """Compile and cache a function that is called from Python. It may not create arrays."""
-    files = file_digest(function.__code__.co_filename) + file_digest(__file__)
+def kernel(function: Function, body: Any = None, **options: Any) -> Function:
+    """Compile and cache a function that is called from Python. It may not create arrays.
+
+    If it only passes its arguments on to a `body`, its files in the cache change with that one's source.
+    """
+    files = file_digest((body or function).__code__.co_filename) + file_digest(__file__)
     stamp = hashlib.sha256(files.encode()).hexdigest()
     return cached(
         function, stamp, "the engine", lambda: _kernel_stamp(function), **_KERNEL_OPTIONS, **options
     )
 
 
-def inner(function: Function) -> Function:
+def inner(function: Function, **options: Any) -> Function:
     """Compile a function that only kernels call. From Python, call its `py_func`."""
+    options = _KERNEL_OPTIONS | options
     return cast(
-        Function,
-        numba.njit(no_cpython_wrapper=True, pipeline_class=InnerCompiler, **_KERNEL_OPTIONS)(function),
+        Function, numba.njit(no_cpython_wrapper=True, pipeline_class=InnerCompiler, **options)(function)
     )

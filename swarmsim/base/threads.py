@@ -2,8 +2,10 @@
 
 import functools
 import os
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
 
+from swarmsim.base.calls import Call
 from swarmsim.base.errors import InputError
 
 _USUAL_MOST = 4  # more gain little, since the controllers run in one thread
@@ -24,9 +26,16 @@ def thread_count() -> int:
 
 @functools.cache
 def _pool(workers: int, process: int) -> ThreadPoolExecutor:
+    """One for each process, since threads do not survive a fork."""
     return ThreadPoolExecutor(workers, "swarmsim")
 
 
-def pool(workers: int) -> ThreadPoolExecutor:
-    """One for each process, since threads do not survive a fork."""
-    return _pool(workers, os.getpid())
+def in_parallel(calls: Sequence[Call]) -> int:
+    """Make each call in a thread of its own. Gives the highest status."""
+    if len(calls) == 1:
+        return calls[0]()
+    others = [_pool(len(calls) - 1, os.getpid()).submit(call.unlocked) for call in calls[1:]]
+    try:
+        return max(calls[0].unlocked(), *(other.result() for other in others))
+    finally:
+        wait(others)  # even after Ctrl+C, since they write to the run's arrays

@@ -45,6 +45,12 @@ class Swarm:
             self.fields = controller.fields | self.fields
         self.has_estimates = any(f.is_estimate for each, _, _ in self._parts for f in each.fields.values())
 
+    @property
+    def compiled(self) -> CompiledSwarm | None:
+        """The one compiled controller that all robots have, if they do."""
+        part = self._parts[0][2]
+        return part if len(self._parts) == 1 and isinstance(part, CompiledSwarm) else None
+
     def decide(self, senses: Senses, velocity: np.ndarray) -> None:
         """Call every working robot's hooks for one tick, and fill in its row of `velocity`."""
         if len(self._parts) == 1:

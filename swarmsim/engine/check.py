@@ -150,6 +150,6 @@ def _first_difference(cls: type[Controller]) -> tuple[bool, str] | None:
                 return False, (
                     f"At tick {tick}, robot {where[0]}'s {name} holds {plain[where]:g} in plain Python and "
                     f"{compiled[where]:g} when compiled, with no rounding before it. Set compiled = False, "
-                    "or see docs/compiling.md."
+                    "or see docs/controllers.md."
                 )
     return None

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from swarmsim.base.calls import Call, Stage
 from swarmsim.base.jit import inner, kernel
 from swarmsim.engine.drive import Drive
 from swarmsim.engine.neighbors.grid import NeighborSearch
@@ -19,7 +20,7 @@ _SIDESTEPS = 12  # the directions that a robot with another in its way tries, ev
 
 
 class Motion:
-    def __init__(self, scenario: Scenario, walls: Walls | None, drive: Drive) -> None:
+    def __init__(self, scenario: Scenario, positions: np.ndarray, walls: Walls | None, drive: Drive) -> None:
         robots, bounds = scenario.robots, scenario.arena.bounds
         self._robots, self._walls, self._drive = robots, walls, drive
         left, bottom, right, top = bounds
@@ -27,48 +28,63 @@ class Motion:
         # Even a point keeps a tiny distance from walls, so that rounding never puts it on the other side.
         self._clearance = max(robots.radius, 1e-6 * max(scenario.arena.size))
         self.blocked = np.zeros(robots.count, dtype=bool)
-        self.traveled = 0.0
+        self._positions, self.commands = positions, np.zeros_like(positions)
+        self._traveled = np.zeros(1)
         # How much farther than at top speed noise could have carried each robot.
         self.reach = np.zeros(robots.count)
         self._is_simple = drive.has_position and not (drive.turns or robots.radius or robots.motion_noise)
-        self._no_limit = np.empty(0)
         if robots.motion_noise:
             self._noise = stream(scenario.seed, Stream.MOTION)
         if robots.radius:
-            self._everyone = np.ones(robots.count, dtype=bool)  # a failed robot is still in the way
             self._detours = np.zeros((robots.count, 4))  # the last notch, its velocity, its ticks
             longest = max(robots.group_speeds) * (1 + _MOST_ERROR * robots.motion_noise)
             reach = 2 * (robots.radius + longest) * (1 + 1e-9)
-            self._near = NeighborSearch(np.zeros(robots.count, dtype=np.int32), bounds, reach, cap=None)
-
-    def move(self, positions: np.ndarray, velocity: np.ndarray) -> None:
-        """Move the robots in place. `velocity` holds their commands, and is used up."""
-        robots, drive, stretch = self._robots, self._drive, None
-        if not self._is_simple:
-            steering = velocity[drive.steered]
-            drive.to_arena(velocity)
-            _cap(velocity, drive.speed)
-            if robots.radius:
-                self._near.find(positions, self._everyone)
-            if drive.turns:
-                velocity[drive.steered] = 0.0
-                if robots.radius:  # a trial move finds the way around others, and the robot turns toward that
-                    self._move_bodies(positions.copy(), velocity, self._detours, _SIDESTEPS)
-                velocity[drive.steered] = steering
-                stretch, before = drive.turn(velocity), positions.copy()
-            if robots.motion_noise:
-                self._add_noise(velocity)
-        if not robots.radius:
-            limit = drive.speed if self._is_simple else self._no_limit
-            moved = _move_points(
-                positions, velocity, limit, self._box, self._walls, self._clearance, self.blocked
-            )
-        elif not drive.turns:
-            moved = self._move_bodies(positions, velocity, self._detours, _SIDESTEPS)
+            everyone = np.ones(robots.count, dtype=bool)  # a failed robot is still in the way
+            self._near = NeighborSearch(positions, everyone, np.zeros(robots.count), bounds, reach, cap=None)
         else:
-            moved = self._move_bodies(positions, velocity, np.zeros_like(self._detours), 1)
+            limit = drive.speed if self._is_simple else np.empty(0)
+            obstacles = self._box, walls, self._clearance
+            self._move_points = Call(
+                _move_points, positions, self.commands, limit, *obstacles, self.blocked, self._traveled
+            )
+
+    @property
+    def traveled(self) -> float:
+        return self._traveled.item()
+
+    def calls(self) -> list[Call] | None:
+        """What `move` does, if it needs no Python."""
+        return [self._move_points] if self._is_simple else None
+
+    def move(self) -> None:
+        """Move the robots in place. Their `commands` are used up."""
+        if self._is_simple:
+            self._move_points()
+            return
+        robots, drive, positions, velocity = self._robots, self._drive, self._positions, self.commands
+        stretch, traveled = None, self.traveled
+        steering = velocity[drive.steered]
+        drive.to_arena(velocity)
+        _cap(velocity, drive.speed)
+        if robots.radius:
+            self._near.find()
+        if drive.turns:
+            velocity[drive.steered] = 0.0
+            if robots.radius:  # a trial move finds the way around others, and the robot turns toward that
+                self._move_bodies(positions.copy(), velocity, self._detours, _SIDESTEPS)
+            velocity[drive.steered] = steering
+            stretch, before = drive.turn(velocity), positions.copy()
+        if robots.motion_noise:
+            self._add_noise(velocity)
+        if not robots.radius:
+            self._move_points()
+        elif not drive.turns:
+            self._traveled += self._move_bodies(positions, velocity, self._detours, _SIDESTEPS)
+        else:
+            self._traveled += self._move_bodies(positions, velocity, np.zeros_like(self._detours), 1)
             self.blocked |= self._detours[:, 0] > 0
-        self.traveled += moved if stretch is None else float(np.hypot(*(positions - before).T) @ stretch)
+        if stretch is not None:  # a turning robot drives an arc
+            self._traveled[0] = traveled + np.hypot(*(positions - before).T) @ stretch
 
     def _add_noise(self, velocity: np.ndarray) -> None:
         """The error has a mean of zero, so a move at top speed is as often too long as too short."""
@@ -140,8 +156,9 @@ def _travel(
     return end_x, end_y, blocked
 
 
-@kernel
+@Stage
 def _move_points(
+    tick: int,
     positions: np.ndarray,
     velocity: np.ndarray,
     speed: np.ndarray,
@@ -149,7 +166,8 @@ def _move_points(
     walls: Walls | None,
     clearance: float,
     blocked: np.ndarray,
-) -> float:
+    total: np.ndarray,
+) -> None:
     """`speed` is empty if the velocities have been capped already."""
     _shorten(velocity, speed)
     traveled = 0.0
@@ -158,7 +176,7 @@ def _move_points(
         end_x, end_y, blocked[i] = _travel(x, y, vx, vy, box, walls, clearance)
         positions[i, 0], positions[i, 1] = end_x, end_y
         traveled += math.sqrt((end_x - x) * (end_x - x) + (end_y - y) * (end_y - y))
-    return traveled
+    total[0] += traveled
 
 
 @kernel

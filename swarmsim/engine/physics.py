@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from swarmsim.base.calls import Call, Loop
 from swarmsim.control.senses import Senses
 from swarmsim.engine.drive import Drive
 from swarmsim.engine.metrics import Metrics
@@ -33,17 +34,20 @@ class Physics:
         self.has_failures = self._fails_at is not None
         walls = index_walls(scenario.arena)
         self.drive = Drive(scenario, np.zeros(robots.count, dtype=bool) if holonomic is None else holonomic)
-        self.motion = Motion(scenario, walls, self.drive)
+        self.motion = Motion(scenario, self.positions, walls, self.drive)
         truth = Truth(scenario, self.world, walls, self.positions, self.drive)
         self.sensing = Sensing(truth, self.team, self.working, self.motion.blocked)
-        self.metrics = Metrics(scenario.criteria, sources, self.team, self.working)
-        self.bound = Metrics(scenario.criteria, sources, self.team, self.working)
+        self.metrics = Metrics(
+            scenario.criteria, self.world.sources, (self.positions, self.working, self.team)
+        )
+        ideal = self.positions.copy(), self.working, self.team
+        speed = self.drive.speed * (1 + 1e-9)  # rounding must never let a real robot win
+        self.bound = Metrics(scenario.criteria, self.world.sources, ideal, self.motion.reach, speed)
         self.bound.idle[:] = True
         if scenario.arena.map:
             self.bound.detours = Detours(scenario.arena, scenario.criteria, self.positions, self.team)
-        self._start = self.positions.copy()
-        self._ideal_speed = self.drive.speed * (1 + 1e-9)  # rounding must never let a real robot win
         self._sensed_at = -1
+        self._loop: Loop | None = None
         self._end_tick()
 
     @property
@@ -71,10 +75,12 @@ class Physics:
         return always | {f"sensed_{name}": senses.readings[name] for name in self.sensing.in_use}
 
     def advance(self, velocity: np.ndarray) -> None:
-        """Move everything on by a tick, given finite (robots, 2) commands, which are used up."""
+        """Move everything on by a tick, given finite (robots, 2) commands."""
+        if velocity is not self.motion.commands:
+            self.motion.commands[:] = velocity
         if self._fails_at is not None:
-            velocity[~self.working] = 0.0
-        self.motion.move(self.positions, velocity)
+            self.motion.commands[~self.working] = 0.0
+        self.motion.move()
         self.world.advance()
         self.tick += 1
         self._end_tick()
@@ -82,11 +88,35 @@ class Physics:
     def _end_tick(self) -> None:
         if self._fails_at is not None:
             np.less(self.tick, self._fails_at, out=self.working)
-        self.metrics.update(self.tick, self.world.sources, self.positions)
+        self.metrics.update(self.tick)
         if self.bound.tracking is None:
-            self.bound.update(
-                self.tick, self.world.sources, self._start, self.motion.reach, self._ideal_speed
-            )
+            self.bound.update(self.tick)
+
+    def can_repeat(self) -> bool:
+        """Whether the next tick needs no Python, but for the controllers."""
+        return self.tick + 1 < self.world.sources.next_change and self._calls() is not None
+
+    def _calls(self) -> tuple[list[Call], list[Call], list[Call]] | None:
+        if self.has_failures or (sensing := self.sensing.calls()) is None:
+            return None
+        motion, metrics = self.motion.calls(), self.metrics.calls()
+        bound = self.bound.calls() if self.bound.tracking is None else []
+        return (
+            None if motion is None or metrics is None or bound is None else (sensing, motion, metrics + bound)
+        )
+
+    def repeat(self, decide: Call, end: int) -> None:
+        """`sense`, `decide` and `advance` in compiled code, up to the tick `end` or one that needs Python."""
+        sensing, motion, metrics = self._calls() or ([], [], [])
+        calls, sources = ([*sensing, decide, *motion], metrics), self.world.sources
+        if self._loop is None or self._loop.calls != calls:
+            self._loop = Loop(*calls)
+        try:
+            self._loop.repeat(self.tick, min(end, sources.next_change - 1))
+        finally:
+            if self._loop.tick > self.tick:
+                sources.advance(self._loop.tick - self.tick)
+                self.tick = self._loop.tick
 
 
 def _failure_ticks(scenario: Scenario) -> np.ndarray | None:

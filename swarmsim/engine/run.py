@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from swarmsim.base.calls import Loop
 from swarmsim.base.errors import ControllerError
 from swarmsim.base.jit import seconds_compiling
 from swarmsim.control.code_digest import mentioned
@@ -21,6 +22,8 @@ from swarmsim.engine.state import State
 from swarmsim.engine.user_metrics import LoadedMetric, UserMetrics, load_metrics
 from swarmsim.scenario.schema import Scenario
 from swarmsim.world.world import Stream, stream
+
+_MOST_STEPS = 20_000  # of a robot between returns to Python, which alone notices Ctrl+C
 
 
 class Run:
@@ -38,7 +41,7 @@ class Run:
         groups = groups_of(scenario, controller, parameters)
         self.physics, self.swarm = _build(scenario, groups, functools.partial(_rewind, scenario, groups))
         self.state = State(self.physics, self.swarm, swarm_name(groups))
-        self.velocity = np.zeros_like(self.physics.positions)  # as commanded, between `decide` and `move`
+        self.velocity = self.physics.motion.commands  # as commanded, between `decide` and `move`
         self.seconds = 0.0
         self._metrics = UserMetrics(load_metrics([*scenario.metrics, *metrics]))
         self._reads_idle = scenario.criteria.averaged == "pursuing" and "idle" in self.swarm.fields
@@ -46,6 +49,7 @@ class Run:
         self._next_sample = first_sample if self.swarm.has_estimates else -1
         self._gospa_sum, self._samples = 0.0, 0
         self._has_metrics = bool(self._metrics)
+        self._needs_python = self._has_metrics or self._reads_idle
         self._score()
 
     @property
@@ -86,12 +90,30 @@ class Run:
 
     def step(self, ticks: int = 1, until_done: bool = False) -> None:
         began = time.perf_counter() - seconds_compiling()
-        for _ in range(ticks):
-            if until_done and self.physics.done:
-                break
-            self.decide()
-            self.move()
+        physics = self.physics
+        end = min(physics.tick + ticks, self.scenario.ticks) if until_done else physics.tick + ticks
+        while physics.tick < end and not (until_done and physics.done):
+            if self._needs_python or not self._repeat(end):
+                self.decide()
+                self.move()
         self.seconds += time.perf_counter() - seconds_compiling() - began
+
+    def _repeat(self, end: int) -> bool:
+        """Run as many ticks as need no Python. False if the next one does."""
+        physics, swarm, start = self.physics, self.swarm.compiled, self.physics.tick
+        if swarm is None or not physics.can_repeat():
+            return False
+        end = min(end, start + _MOST_STEPS // len(self.velocity) + 1)
+        decide, error = swarm.call(physics.sensing.senses, self.velocity), None
+        try:
+            physics.repeat(decide, min(end, self._next_sample) if self._next_sample > start else end)
+        except Exception as raised:
+            error = raised
+        if error:
+            swarm.explain(physics.sense(), error)
+        if physics.tick == self._next_sample:
+            self._score()
+        return physics.tick > start
 
     def result(self, with_metrics: bool = True) -> Result:
         """Without `with_metrics` it is quick, and leaves out the estimates' scores and the user's columns."""
@@ -155,5 +177,6 @@ def warm_up(scenario: Scenario, controller: LoadedController, seed: int | None =
             swarm.decide(physics.sense(), velocity)
         physics.sense()
         physics.advance(velocity)
+    Loop([]).repeat(0, 0)
     if any(field.is_estimate for group in groups for field in group.controller.fields.values()):
         localization(np.zeros((1, 2)), merge(np.zeros((1, 2)), 1.0), 1.0)

@@ -5,10 +5,12 @@ from collections.abc import Container
 
 import numpy as np
 
+from swarmsim.base.calls import Call
 from swarmsim.base.jit import inner, kernel
 from swarmsim.control.senses import Observation, Senses
 from swarmsim.engine.neighbors.grid import NeighborSearch
 from swarmsim.engine.sensors import SENSORS, Sensor, Truth
+from swarmsim.world.fields.base import CompiledField
 from swarmsim.world.world import Stream, stream
 
 
@@ -19,7 +21,9 @@ class Sensing:
         self._truth, self._team, self._loss = truth, team, radio.loss
         self._position_noise = scenario.sensor.position_noise
         walls = truth.walls if radio.blocked_by_walls else None
-        self.radio = NeighborSearch(team, scenario.arena.bounds, radio.range, radio.max_neighbors, walls)
+        self.radio = NeighborSearch(
+            truth.positions, working, team, scenario.arena.bounds, radio.range, radio.max_neighbors, walls
+        )
         if self._loss:
             self._radio_rng = stream(scenario.seed, Stream.RADIO)
         if self._position_noise:
@@ -55,6 +59,20 @@ class Sensing:
         self.senses = Senses(
             0, readings, working, place, frame, self.radio.first, self.radio.count, self.radio.links
         )
+        field, self._field_call = truth.world.field, None
+        if isinstance(field, CompiledField):
+            self._field_call = field.call(
+                truth.world.sources.ahead, truth.positions, team, readings["signal"]
+            )
+
+    def calls(self) -> list[Call] | None:
+        """What `read` does, if it needs no Python."""
+        radio = self.radio
+        if self._loss or self._position_noise or self._sensors or len(self.senses.frame):
+            return None
+        if self._field_call is None or radio.needed_tree or len(radio.searches) > 1:
+            return None
+        return [self._field_call, radio.sort, *radio.searches]
 
     def read_only(self, wanted: Container[str]) -> None:
         """Leave the other readings until `read_rest`, if that cannot change them."""
@@ -69,8 +87,11 @@ class Sensing:
         """Fill the same arrays as in the last tick."""
         senses, (_, world, _, positions, drive) = self.senses, self._truth
         senses.tick = tick
-        world.field.read(world.sources, positions, self._team, senses.readings["signal"])
-        self.radio.find(positions, senses.working)
+        if self._field_call:
+            self._field_call(tick)
+        else:
+            world.field.read(world.sources, positions, self._team, senses.readings["signal"])
+        self.radio.find()
         senses.links = self.radio.links
         if self._loss:
             arrives = self._radio_rng.random(senses.count.sum()) >= self._loss

@@ -1,5 +1,6 @@
 """All the sources of a run: where each is at this tick, how strong, and whether it is there at all."""
 
+import bisect
 from functools import partial
 
 import numpy as np
@@ -20,39 +21,47 @@ class Sources:
         self.strength = np.array([source.strength for source in self.described])
         self._appears = np.array([source.appears for source in self.described])
         self._vanishes = np.array([source.vanishes or np.iinfo(int).max for source in self.described])
-        self._changes = {0, *self._appears.tolist(), *self._vanishes.tolist()}
+        self._changes = sorted({*self._appears.tolist(), *self._vanishes.tolist(), np.iinfo(int).max})
+        self.next_change = 0  # the next tick at which `ahead` is filled anew
         self._paths = [
             source.path.build(scenario.arena, rng) if source.path else partial(_still, source.position)
             for source in self.described
         ]
         self._bounds = scenario.arena.bounds
         self._shift: np.ndarray | None = None
+        # For compiled calls, and filled in place: the positions at tick t are `self.ahead[0][t % _BLOCK]`.
+        self.ahead = np.empty((_BLOCK, len(self), 2)), self.strength, np.empty(len(self), dtype=bool)
         self.tick = -1
         self.advance()
 
     def __len__(self) -> int:
         return len(self.described)
 
-    def advance(self) -> None:
-        self.tick += 1
+    def advance(self, ticks: int = 1) -> None:
+        """Go on by one tick, or by several that end before `next_change`."""
+        self.tick += ticks
         if self.tick % _BLOCK == 0:
-            ticks = np.arange(self.tick, self.tick + _BLOCK)
-            self._block = np.stack([path(ticks) for path in self._paths], axis=1)
-        if self.tick in self._changes:
-            self.present = (self._appears <= self.tick) & (self.tick < self._vanishes)
-        self._update_positions()
+            block = np.arange(self.tick, self.tick + _BLOCK)
+            self._block = self._shifted = np.stack([path(block) for path in self._paths], axis=1)
+            self._shift_paths()
+        if self.tick == self.next_change:
+            self.present = self.ahead[2][:] = (self._appears <= self.tick) & (self.tick < self._vanishes)
+            end_of_block = self.tick - self.tick % _BLOCK + _BLOCK
+            self.next_change = min(self._changes[bisect.bisect(self._changes, self.tick)], end_of_block)
+        self.positions = self._shifted[self.tick % _BLOCK]
 
     def move(self, index: int, position: tuple[float, float]) -> None:
         """Put a source somewhere else. Its path goes with it."""
         if self._shift is None:
             self._shift = np.zeros((len(self), 2))
         self._shift[index] = position - self._block[self.tick % _BLOCK, index]
-        self._update_positions()
+        self._shift_paths()
+        self.positions = self._shifted[self.tick % _BLOCK]
 
-    def _update_positions(self) -> None:
-        self.positions = self._block[self.tick % _BLOCK]
+    def _shift_paths(self) -> None:
         if self._shift is not None:
-            self.positions = np.clip(self.positions + self._shift, self._bounds[:2], self._bounds[2:])
+            self._shifted = np.clip(self._block + self._shift, self._bounds[:2], self._bounds[2:])
+        self.ahead[0][:] = self._shifted
 
 
 def _still(position: Point | None, ticks: np.ndarray) -> np.ndarray:

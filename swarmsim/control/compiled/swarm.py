@@ -15,11 +15,11 @@ import numba
 import numpy as np
 from numba.core.compiler_lock import global_compiler_lock
 
-from swarmsim.base import faults, jit
+from swarmsim.base import calls, faults, jit
 from swarmsim.base.errors import ControllerLoadError
 from swarmsim.control import returns, senses, vec, views
 from swarmsim.control.code_digest import code_digest
-from swarmsim.control.compiled import loop, operators
+from swarmsim.control.compiled import hearing, loop, operators
 from swarmsim.control.compiled.diagnosis import compile_error
 from swarmsim.control.compiled.generator import generator_addresses
 from swarmsim.control.compiled.layout import NONE, WORD, Layout
@@ -32,11 +32,18 @@ from swarmsim.control.loading import LoadedController
 from swarmsim.control.senses import NEIGHBOR_EXTRAS, Senses
 
 _programs: dict[str, "_Program"] = {}
+_NO_VELOCITY = np.empty((0, 2))
 
 
 @functools.cache
 def _machinery_digest() -> str:
-    files = [*sorted(Path(__file__).parent.glob("*.py")), senses.__file__, vec.__file__, jit.__file__]
+    files = [
+        *sorted(Path(__file__).parent.glob("*.py")),
+        senses.__file__,
+        vec.__file__,
+        jit.__file__,
+        calls.__file__,
+    ]
     return "".join(jit.file_digest(str(file)) for file in files) + np.__version__
 
 
@@ -56,10 +63,20 @@ class _Program:
         if controller.cls.__init__ is not object.__init__:
             problem = "cannot compile __init__. Move its work to start(), or set compiled = False."
             raise faults.fault(faults.definition(controller.cls.__init__), problem, kind=ControllerLoadError)
-        self.entry: Any = None
+        self.has_extras = bool(views.extras_used(controller.cls))
+        self.shares_arrays = any(
+            field.role == "shared" and isinstance(field.default, np.ndarray) for field in self.layout.fields
+        )
+        self._entry: calls.Compiled | None = None
+
+    def compiled(self, kind: Any) -> calls.Compiled:
+        """As a stage's. The types of the arguments never change."""
+        while self._entry is None:  # compiling may change the layout, and must then begin again
+            self._compile(kind)
+        return self._entry
 
     @global_compiler_lock
-    def compile(self, arguments: tuple[Any, ...]) -> None:
+    def _compile(self, kind: Any) -> None:
         cls, layout = self.controller.cls, self.layout
         digest = code_digest(cls)  # a constant may have changed since the controller was loaded
         code = digest.text if digest.complete else uuid.uuid4().hex
@@ -72,12 +89,14 @@ class _Program:
             "HAS_SENSE": cls.sense is not Controller.sense,
             "HAS_NUMBERS": bool({"id", "group"} & {*views.extras_used(cls)}),
             "HAS_BEARING": "bearing" in views.extras_used(cls),
+            "SHARES_ARRAYS": self.shares_arrays,
             "robot_at": row_as(robot_type(cls, layout, name)),
             "neighbors_in": addresses_as(neighbor_type(layout, name)),
         }
         function = types.FunctionType(loop.decide.__code__, vars(loop) | filled)
+        function.__qualname__ = f"decide_{name[:24]}"
         dispatcher: Any = jit.cached(
-            function,
+            calls.entry_to(jit.inner(function, _nrt=True, error_model="python", forceinline=True)),
             stamp,
             self.controller.name,
             lambda: "" if digest.complete else None,
@@ -86,13 +105,10 @@ class _Program:
         try:
             with warnings.catch_warnings(), operators.compiling(), starred_targets():
                 warnings.simplefilter("ignore", numba.NumbaWarning)
-                # The argument types never change, so the entry point is called with no dispatch.
-                self.entry = dispatcher.compile(tuple(map(numba.typeof, arguments)))
+                self._entry = calls.compile_entry(dispatcher, kind)
         except Exception as error:
             if len(layout.strided) == strided:
                 raise compile_error(error, cls) from error
-        if self.entry is None:
-            self.compile(arguments)
             return
         for result in dispatcher.overloads.values():  # `print` needs its function's environment
             for environment in (
@@ -120,9 +136,10 @@ class CompiledSwarm:
         program = _program(controller)
         layout = program.layout
         memory = layout.new_memory(parameters, rows.stop - rows.start)
-        said = np.zeros((total, loop.HEADER + layout.shared_words))
+        end = hearing.HEADER + layout.shared_words
+        said = np.zeros((total, end + len(NEIGHBOR_EXTRAS) * program.has_extras))
         if rows != slice(0, total):  # other groups are heard to say the default of a field that they lack
-            said[:, loop.HEADER :] = layout.new_memory({}, 1)[:, : layout.shared_words]
+            said[:, hearing.HEADER : end] = layout.new_memory({}, 1)[:, : layout.shared_words]
         self._attach(program, controller, rows, memory, said, None, rng)
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "CompiledSwarm":
@@ -159,8 +176,8 @@ class CompiledSwarm:
             if field.is_estimate
         ]
         # Room to hear everyone: the system only hands over the pages that are written to.
-        heard = np.empty((len(said), said.shape[1] + len(NEIGHBOR_EXTRAS)))
-        heard_at = heard.ctypes.data + heard.strides[0] * np.arange(len(heard))
+        copies = np.empty((len(said) * program.shares_arrays, said.shape[1]))
+        copies_at = copies.ctypes.data + hearing.DX * WORD + copies.strides[0] * np.arange(len(copies))
         self._undo = np.zeros(loop.RNG_WORDS + self._layout.words)
         self._cursor = np.zeros(2, dtype=np.int64)
         assert isinstance(rng.bit_generator, np.random.SFC64)
@@ -171,41 +188,48 @@ class CompiledSwarm:
             rows.start,
             memory,
             said,
-            heard,
-            heard_at,
+            copies,
+            copies_at,
+            np.empty(len(said), dtype=np.int64),
             self._undo,
             self._cursor,
             self._rng_state,
             addresses,
         )
-        self._senses: Senses | None = None
+        self._calls: dict[tuple[int, int], tuple[calls.Call, Senses, np.ndarray, np.ndarray]] = {}
+
+    def call(
+        self, senses: Senses, velocity: np.ndarray, phases: tuple[int, int] = (loop.SENSE, loop.ACT)
+    ) -> calls.Call:
+        """`decide` for any tick. Pass an error that it raises to `explain`."""
+        known = self._calls.get(phases)
+        if known is None or not (known[1] is senses and known[2] is senses.links and known[3] is velocity):
+            sensed = reading_table(senses.readings), senses.working, senses.place, senses.frame
+            heard = senses.first, senses.count
+            call = calls.Call(self._program, phases, senses.links, velocity, *sensed, *heard, *self._own)
+            known = self._calls[phases] = call, senses, senses.links, velocity
+        return known[0]
 
     def decide(
         self, senses: Senses, velocity: np.ndarray, phases: tuple[int, int] = (loop.SENSE, loop.ACT)
     ) -> None:
-        if senses is not self._senses:
-            sensed = senses.working, senses.place, senses.frame, senses.first, senses.count
-            self._arrays = reading_table(senses.readings), *sensed, *self._own
-            if self._program.entry is None:
-                self._program.compile((senses.tick, phases, senses.links, velocity, *self._arrays))
-            self._senses = senses
+        call = self.call(senses, velocity, phases)
         try:
-            if self._program.entry(senses.tick, phases, senses.links, velocity, *self._arrays):
-                return
-            error: Exception | None = None
+            call(senses.tick)
+            return
         except Exception as raised:
             error = raised
-        self._explain(senses, error)
+        self.explain(senses, error)
 
     def sense(self, senses: Senses) -> None:
-        self.decide(senses, np.empty((0, 2)), (loop.SENSE, loop.SENSE))
+        self.decide(senses, _NO_VELOCITY, (loop.SENSE, loop.SENSE))
 
     def act(self, senses: Senses, velocity: np.ndarray) -> None:
         self.decide(senses, velocity, (loop.ACT, loop.ACT))
 
     def _messages(self, name: str) -> np.ndarray:
         """A view of what every robot said of one field."""
-        form, at = self._layout.dtype[name], loop.HEADER * WORD + self._layout.offsets[name]
+        form, at = self._layout.dtype[name], hearing.HEADER * WORD + self._layout.offsets[name]
         row = np.dtype(
             {"names": [name], "formats": [form], "offsets": [at], "itemsize": self._said.strides[0]}
         )
@@ -220,7 +244,7 @@ class CompiledSwarm:
             values = [np.full(heard.shape[1:], NONE) if value is None else value for value in values]
         np.copyto(heard, np.reshape(values, heard.shape))
 
-    def _explain(self, senses: Senses, error: Exception | None) -> NoReturn:
+    def explain(self, senses: Senses, error: Exception) -> NoReturn:
         """Repeat the failed call in plain Python, which can tell the line."""
         cls, (number, phase) = self._cls, self._cursor.tolist()
         row = slice(number, number + 1)
@@ -244,7 +268,11 @@ class CompiledSwarm:
 
         hooks: list[Any] = [cls.act] if phase == loop.ACT else [cls.sense, cls.start, cls.act]
         spot = next(faults.definition(hook) for hook in hooks if hook not in vars(Controller).values())
-        problem = faults.summary(error) if error else "act did not return two finite numbers."
+        problem = (
+            "act did not return two finite numbers."
+            if isinstance(error, loop.BadVelocityError)
+            else faults.summary(error)
+        )
         try:
             with np.errstate(all="ignore", divide="raise" if "ZeroDivision" in problem else "ignore"):
                 command = repeat()

@@ -4,26 +4,16 @@ A grid of cells serves robots that are spread out. Those in a dense cluster, whe
 time, are left to a k-d tree.
 """
 
-import functools
 import math
-from typing import Any
 
 import numpy as np
-from numba import int64
 
+from swarmsim.base.calls import GO_ON, STOP_NOW, Call, Stage
 from swarmsim.base.errors import SwarmsimError
-from swarmsim.base.jit import inner, kernel
-from swarmsim.base.threads import pool, thread_count
+from swarmsim.base.threads import in_parallel, thread_count
 from swarmsim.engine.neighbors import kdtree
-from swarmsim.engine.neighbors.selection import (
-    MOST_CANDIDATES,
-    OUT_OF_ROOM,
-    UNSETTLED,
-    Table,
-    add_candidate,
-    new_table,
-    settle,
-)
+from swarmsim.engine.neighbors.keys import LANES, MOST_CANDIDATES, ROOM, copy_candidates
+from swarmsim.engine.neighbors.selection import OUT_OF_ROOM, UNSETTLED, Table, new_table, settle
 from swarmsim.scenario.limits import MAX_LINKS
 from swarmsim.world.walls import Walls
 
@@ -36,38 +26,49 @@ class NeighborSearch:
 
     def __init__(
         self,
+        positions: np.ndarray,
+        working: np.ndarray,
         team: np.ndarray,
         bounds: tuple[float, float, float, float],
         reach: float,
         cap: int | None,
         walls: Walls | None = None,
     ) -> None:
-        """Robots hear only their own `team`, and not through `walls`."""
-        robots = len(team)
-        self._team = np.maximum(team, 0).astype(np.int32)
-        self._reach, self._walls = reach, walls
+        """Robots hear only their own `team`, and not through `walls`. The positions change in place."""
+        robots, team = len(team), np.maximum(team, 0).astype(np.int32)
         self.cap = min(robots - 1, robots if cap is None else cap)
-        teams = int(self._team.max()) + 1
+        self._question = float(reach), self.cap, walls
+        teams = int(team.max()) + 1
         width, height, cells = bounds[2] - bounds[0], bounds[3] - bounds[1], 2 * robots / teams + 1
         size = max(reach * (1 + 1e-6), math.sqrt(width * height / cells), max(width, height) / cells)
         columns, rows = int(width / size) + 1, int(height / size) + 1
-        self._grid = bounds[0], bounds[1], size, columns, rows
-        self._cell_start = np.zeros(teams * rows * columns + 2, dtype=np.int32)
-        self._cell = np.zeros(robots, dtype=np.int32)
-        self._order = np.zeros(robots, dtype=np.int32)  # robots by team, row and column
-        self._sorted = np.zeros((2, robots))  # their x and y
+        self._cells = (
+            (bounds[0], bounds[1], size, columns, rows),
+            np.zeros(teams * rows * columns + 2, dtype=np.int32),  # each cell's first slot
+            np.zeros(robots + 2 * LANES, dtype=np.int32),  # the robot in each slot: by team, row and column
+            np.zeros((2, robots + 2 * LANES)),  # their x and y
+        )
         self._tree: kdtree.Tree | None = None
-        threads = thread_count() if robots >= _LEAST_FOR_THREADS else 1
-        self._spares = [new_table(0, 0, reach) for _ in range(threads if threads > 1 else 0)]  # working room
-        self._use(new_table(robots, self.cap, reach))
+        self.needed_tree = False  # in the last search
+        bands = thread_count() if robots >= _LEAST_FOR_THREADS else 1
+        self._rooms = [np.zeros(1, ROOM) for _ in range(bands)]
+        self._ends = np.zeros(bands, dtype=np.int64)  # of each band's links
+        table = new_table(robots, self.cap)
+        self.sort = Call(
+            _sort, positions, working, team, *self._cells, np.zeros(robots, np.int32), table.counts
+        )
+        self._use(table)
 
     def _use(self, table: Table) -> None:
         self._table = table
-        self._arrays = tuple(table)  # Numba takes ten times as long to recognize a named tuple
         self.first, self.count, self.links = table.first, table.counts, table.links
+        self.searches = [
+            Call(_search, *self._cells, *self._question, table, room, band, self._ends)
+            for band, room in enumerate(self._rooms)
+        ]
 
-    def find(self, positions: np.ndarray, working: np.ndarray) -> None:
-        while self._search(positions, working) == OUT_OF_ROOM:
+    def find(self) -> None:
+        while not self._search():
             if len(self.links) >= MAX_LINKS:
                 raise SwarmsimError(
                     f"Over {MAX_LINKS:,} pairs of robots are in range of each other. "
@@ -78,68 +79,35 @@ class NeighborSearch:
     def of(self, robot: int) -> np.ndarray:
         return self.links[self.first[robot] : self.first[robot] + self.count[robot]]
 
-    def _search(self, positions: np.ndarray, working: np.ndarray) -> int:
-        grid, cell_start, order, xy = self._grid, self._cell_start, self._order, self._sorted
-        question = self._reach, self.cap, self._walls, self._arrays
-        sorting = positions, working, self._team, grid, cell_start, self._cell, order, xy
-        if self._spares:
-            _sort_alone(*sorting)
-            used, unsettled = self._search_in_threads()
-        else:
-            used, unsettled = _sort_and_search(*sorting, *question)
-        if not unsettled:
-            return used
-        if self._tree is None:
-            self._tree = kdtree.Tree(len(positions), self.cap)
+    def _search(self) -> bool:
+        """False if the links need more room."""
+        self.needed_tree = False
+        self.sort()
+        if in_parallel(self.searches) == GO_ON:
+            return True
+        if OUT_OF_ROOM in self._ends:
+            return False
+        grid, cell_start, order, xy = self._cells
+        self._tree, self.needed_tree = self._tree or kdtree.Tree(len(self.count), self.cap), True
         team_start = cell_start[: -1 : grid[3] * grid[4]].tolist()
-        return self._tree.search(team_start, order, xy, question, used)
-
-    def _search_in_threads(self) -> tuple[int, int]:
-        """Each thread takes a band of cells with a share of the robots, and writes a share of the links."""
-        table, bands, starts = self._table, len(self._spares), self._cell_start
-        by_line = starts[: -1 : self._grid[3]]
-        lines = [
-            0,
-            *np.searchsorted(by_line, np.arange(1, bands) * starts[-2] // bands).tolist(),
-            len(by_line) - 1,
-        ]
-        ends = [len(table.links) * band // bands for band in range(bands + 1)]
-        table.counts[:] = 0
-        jobs = []
-        for band, spare in enumerate(self._spares):
-            own = spare._replace(
-                first=table.first, counts=table.counts, links=table.links[: ends[band + 1]], hint=table.hint
-            )
-            cells = self._grid, starts, self._order, self._sorted
-            jobs.append(
-                (
-                    *cells,
-                    self._reach,
-                    self.cap,
-                    self._walls,
-                    tuple(own),
-                    lines[band],
-                    lines[band + 1],
-                    ends[band],
-                )
-            )
-        others = [pool(bands - 1).submit(_search_band, *job) for job in jobs[1:]]
-        used, unsettled = zip(_search_band(*jobs[0]), *(other.result() for other in others))
-        return (OUT_OF_ROOM, 0) if OUT_OF_ROOM in used else (used[-1], sum(unsettled))
+        question = *self._question, tuple(self._table)
+        return self._tree.search(team_start, order, xy, question, int(self._ends[-1])) != OUT_OF_ROOM
 
 
-@inner
-def _sort_into_cells(
+@Stage
+def _sort(
+    tick: int,
     positions: np.ndarray,
     working: np.ndarray,
     team: np.ndarray,
     grid: Grid,
     cell_start: np.ndarray,
-    cell: np.ndarray,
     order: np.ndarray,
     xy: np.ndarray,
+    cell: np.ndarray,
+    counts: np.ndarray,
 ) -> None:
-    """A counting sort. Robots that have failed go into a last cell that is next to none."""
+    """A counting sort. Robots that have failed go into a last cell that is next to none, and hear nobody."""
     left, bottom, size, columns, rows = grid
     for c in range(len(cell_start)):
         cell_start[c] = 0
@@ -147,16 +115,20 @@ def _sort_into_cells(
         column = int(min(max((positions[i, 0] - left) / size, 0.0), columns - 1.0))
         row = int(min(max((positions[i, 1] - bottom) / size, 0.0), rows - 1.0))
         cell[i] = (team[i] * rows + row) * columns + column if working[i] else len(cell_start) - 2
-        cell_start[cell[i]] += 1
-    for c in range(1, len(cell_start)):
-        cell_start[c] += cell_start[c - 1]
-    for i in range(len(positions) - 1, -1, -1):
-        slot = cell_start[cell[i]] - 1
-        cell_start[cell[i]], order[slot], xy[0, slot], xy[1, slot] = slot, i, positions[i, 0], positions[i, 1]
+        counts[i] = UNSETTLED if working[i] else 0
+        cell_start[np.uint32(cell[i])] += 1
+    total = 0
+    for c in range(len(cell_start)):
+        total = cell_start[c] = total + cell_start[c]
+    for back in range(len(positions)):
+        i = np.uint64(len(positions) - 1 - back)
+        slot = cell_start[np.uint32(cell[i])] = np.uint32(cell_start[np.uint32(cell[i])] - 1)
+        order[slot], xy[0, slot], xy[1, slot] = i, positions[i, 0], positions[i, 1]
 
 
-@inner
-def _search_cells(
+@Stage
+def _search(
+    tick: int,
     grid: Grid,
     cell_start: np.ndarray,
     order: np.ndarray,
@@ -164,67 +136,34 @@ def _search_cells(
     reach: float,
     cap: int,
     walls: Walls | None,
-    arrays: tuple[np.ndarray, ...],
-    low: int,
-    high: int,
-    used: int,
-) -> tuple[int, int]:
-    """Search some lines of cells. Gives the end of the links written, and the robots left unsettled."""
-    table, columns, rows = Table(*arrays), grid[3], grid[4]
-    unsettled = int64(cell_start[high * columns] - cell_start[low * columns])
-    for slot in range(cell_start[low * columns], cell_start[high * columns]):
-        table.counts[order[slot]] = UNSETTLED
-    for line in range(low, high):  # a row of one team's cells
+    table: tuple[np.ndarray, ...],
+    rooms: np.ndarray,
+    band: int,
+    ends: np.ndarray,
+) -> int:
+    """Search one thread's band of cells, which has its share of the robots and of the room for links."""
+    columns, rows, bands, room = grid[3], grid[4], len(ends), rooms[0]
+    used, end, unsettled = len(table[2]) * band // bands, len(table[2]) * (band + 1) // bands, 0
+    for line in range((len(cell_start) - 2) // columns):  # a row of one team's cells
+        if cell_start[line * columns] * bands // (cell_start[-2] + 1) != band:
+            continue
         south, north = line - (line % rows > 0), line + (line % rows < rows - 1)
         for column in range(columns):
-            own, end = cell_start[line * columns + column], cell_start[line * columns + column + 1]
-            west, east = max(column - 1, 0), min(column + 2, columns)
-            total = int64(0)
-            for near in range(south, north + 1):
-                total += cell_start[near * columns + east] - cell_start[near * columns + west]
-            if own == end or total > MOST_CANDIDATES:
-                continue
-            total = place = int64(0)
-            for near in range(south, north + 1):
-                start = cell_start[near * columns + west]
+            own, group = cell_start[line * columns + column], cell_start[line * columns + column + 1]
+            group -= own
+            west, east = column - (column > 0), column + 1 + (column + 1 < columns)
+            total = place = group - group
+            for near in range(south, north + 1 if group else south):
+                start, stop = cell_start[near * columns + west], cell_start[near * columns + east]
                 place = total + own - start if near == line else place
-                for at in range(np.uint64(start), np.uint64(cell_start[near * columns + east])):
-                    add_candidate(table, total, xy[0, at], xy[1, at], order[at])
-                    total += 1
-            used, settled = settle(table, total, place, end - own, reach, reach, cap, walls, used)
-            if used == OUT_OF_ROOM:
-                return used, 0
-            unsettled -= settled
-    return used, unsettled
-
-
-@kernel
-def _sort_and_search(
-    positions: np.ndarray,
-    working: np.ndarray,
-    team: np.ndarray,
-    grid: Grid,
-    cell_start: np.ndarray,
-    cell: np.ndarray,
-    order: np.ndarray,
-    xy: np.ndarray,
-    reach: float,
-    cap: int,
-    walls: Walls | None,
-    arrays: tuple[np.ndarray, ...],
-) -> tuple[int, int]:
-    _sort_into_cells(positions, working, team, grid, cell_start, cell, order, xy)
-    for slot in range(cell_start[-2], len(order)):
-        arrays[1][order[slot]] = 0  # a failed robot hears nobody
-    zero, lines = int64(0), (len(cell_start) - 2) // grid[3]  # a bare 0 would have the search compiled twice
-    return _search_cells(grid, cell_start, order, xy, reach, cap, walls, arrays, zero, lines, zero)
-
-
-@kernel
-def _sort_alone(*arguments: Any) -> None:
-    _sort_into_cells(*arguments)
-
-
-@functools.partial(kernel, nogil=True)
-def _search_band(*arguments: Any) -> tuple[int, int]:
-    return _search_cells(*arguments)
+                for slot in range(
+                    start, stop if total + stop - start <= MOST_CANDIDATES else start, 2 * LANES
+                ):
+                    copy_candidates(room, total + slot - start, xy, order, slot)
+                total += stop - start
+            if total > MOST_CANDIDATES:
+                unsettled += group
+            elif group and used != OUT_OF_ROOM:
+                used = settle(table, room, total, place, group, reach, reach, cap, walls, used, end)
+    ends[band] = used
+    return STOP_NOW if unsettled or used == OUT_OF_ROOM else GO_ON

@@ -11,14 +11,8 @@ import numpy as np
 from numba import int64
 
 from swarmsim.base.jit import inner, kernel
-from swarmsim.engine.neighbors.selection import (
-    MOST_CANDIDATES,
-    OUT_OF_ROOM,
-    UNSETTLED,
-    Table,
-    add_candidate,
-    settle,
-)
+from swarmsim.engine.neighbors.keys import MOST_CANDIDATES, ROOM
+from swarmsim.engine.neighbors.selection import OUT_OF_ROOM, UNSETTLED, settle
 from swarmsim.world.walls import Walls, crosses
 
 Nodes = tuple[np.ndarray, np.ndarray, np.ndarray]  # boxes, spans, and a stack to walk them with
@@ -34,6 +28,7 @@ class Tree:
         self._boxes = np.zeros((nodes, 4))  # least x and y, greatest x and y
         self._spans = np.zeros((nodes, 3), dtype=np.int32)  # first slot, end, lowest robot number
         self._nodes = self._boxes, self._spans, np.zeros(64, dtype=np.int64)
+        self._rooms = np.zeros(1, ROOM)
         self._squares = np.zeros(cap + 1)
         self._numbers = np.zeros(cap + 1, dtype=np.int32)
 
@@ -44,7 +39,7 @@ class Tree:
         for start, end in itertools.pairwise(team_start):
             if start < end and used != OUT_OF_ROOM:
                 _build(order, xy, self._boxes, self._spans, start, end)
-                used = _search_leaves(order, xy, self._nodes, *question, used)
+                used = _search_leaves(order, xy, self._nodes, *question, used, self._rooms)
                 if used != OUT_OF_ROOM:
                     used = _search_singly(
                         order, xy, self._nodes, *question, used, self._squares, self._numbers
@@ -113,17 +108,19 @@ def _search_leaves(
     walls: Walls | None,
     arrays: tuple[np.ndarray, ...],
     used: int,
+    rooms: np.ndarray,
 ) -> int:
     """Settle a leaf's robots together, among those within a radius guessed from the leaf's density."""
-    table, (boxes, spans, stack) = Table(*arrays), nodes
+    room, (boxes, spans, stack) = rooms[0], nodes
+    xs, ys, numbers = room.x, room.y, room.number
     for leaf in range(1, len(spans)):
         own, group = spans[leaf, 0], spans[leaf, 1] - spans[leaf, 0]
         if not 0 < group <= _LEAF:
             continue
         waiting = True
         for slot in range(group):
-            add_candidate(table, slot, xy[0, own + slot], xy[1, own + slot], order[own + slot])
-            waiting &= table.counts[order[own + slot]] == UNSETTLED
+            xs[slot], ys[slot], numbers[slot] = xy[0, own + slot], xy[1, own + slot], order[own + slot]
+            waiting &= arrays[1][order[own + slot]] == UNSETTLED
         width, height = boxes[leaf, 2] - boxes[leaf, 0], boxes[leaf, 3] - boxes[leaf, 1]
         radius = min(math.sqrt(0.45 * (width * width + height * height) * cap / group), reach)
         rim = radius * (1 + 1e-6) + 1e-15 * (abs(boxes[leaf, 0]) + abs(boxes[leaf, 1]))
@@ -142,10 +139,12 @@ def _search_leaves(
                 continue
             for at in range(np.uint64(spans[node, 0]), np.uint64(spans[node, 1])):
                 x, y = xy[0, at], xy[1, at]
-                add_candidate(table, total, x, y, order[at])
+                xs[np.uint64(total)], ys[np.uint64(total)], numbers[np.uint64(total)] = x, y, order[at]
                 total += (left <= x) & (x <= right) & (bottom <= y) & (y <= top)
         if waiting and radius > 0 and not depth:
-            used, _ = settle(table, total, int64(0), group, radius, reach, cap, walls, used)
+            used = settle(
+                arrays, room, total, int64(0), group, radius, reach, cap, walls, used, len(arrays[2])
+            )
             if used == OUT_OF_ROOM:
                 break
     return used

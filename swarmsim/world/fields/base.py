@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
+from swarmsim.base.calls import Call, Stage
 from swarmsim.scenario.arena import Arena
 from swarmsim.scenario.line_numbers import Key
 from swarmsim.scenario.sections import DataSection, Section
@@ -66,6 +67,23 @@ class Field:
     def on_grid(self, sources: Emitters, puffs: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         """(len(y), len(x)) values for a heat map, from what a frame of a recording holds."""
         return self.sample(sources, grid_points(x, y)).reshape(len(y), len(x))
+
+
+class CompiledField(Field):
+    """A field without a state, which one stage reads. Whole ticks can then run in compiled code."""
+
+    def __init__(self, stage: Stage, *constants: float) -> None:
+        self._stage, self._constants = stage, constants
+
+    def call(
+        self, ahead: tuple[np.ndarray, ...], points: np.ndarray, team: np.ndarray, out: np.ndarray
+    ) -> Call:
+        """`read` for any tick, given `Sources.ahead`."""
+        return Call(self._stage, *ahead, *self._constants, points, team, out)
+
+    def read(self, sources: Emitters, points: np.ndarray, team: np.ndarray, out: np.ndarray) -> None:
+        ahead = sources.positions[None], sources.strength, sources.present
+        self.call(tuple(map(np.ascontiguousarray, ahead)), np.ascontiguousarray(points), team, out)()
 
 
 def senses(team: np.ndarray, source: int | np.integer) -> np.ndarray:

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import numpy as np
 
-from swarmsim.base.jit import kernel
+from swarmsim.base.calls import Stage
 from swarmsim.scenario.values import (
     AnyCase,
     PositiveLength,
 )
-from swarmsim.world.fields.base import EVERY_SOURCE, Emitters, Field, FieldKind
+from swarmsim.world.fields.base import EVERY_SOURCE, CompiledField, Emitters, Field, FieldKind
 
 if TYPE_CHECKING:
     from swarmsim.scenario.schema import Scenario
@@ -25,7 +25,7 @@ class GaussianField(FieldKind):
     width: PositiveLength = 1.0
 
     def build(self, scenario: Scenario, sources: Emitters, rng: np.random.Generator) -> Field:
-        return _Bumps(self.width, gaussian=True)
+        return CompiledField(_summed, self.width, True)
 
 
 class InverseSquareField(FieldKind):
@@ -35,20 +35,13 @@ class InverseSquareField(FieldKind):
     width: PositiveLength = 1.0
 
     def build(self, scenario: Scenario, sources: Emitters, rng: np.random.Generator) -> Field:
-        return _Bumps(self.width, gaussian=False)
+        return CompiledField(_summed, self.width, False)
 
 
-class _Bumps(Field):
-    def __init__(self, width: float, gaussian: bool) -> None:
-        self._shape = width, gaussian
-
-    def read(self, sources: Emitters, points: np.ndarray, team: np.ndarray, out: np.ndarray) -> None:
-        _summed(sources.positions, sources.strength, sources.present, *self._shape, points, team, out)
-
-
-@kernel
+@Stage
 def _summed(
-    sources: np.ndarray,
+    tick: int,
+    paths: np.ndarray,
     strength: np.ndarray,
     present: np.ndarray,
     width: float,
@@ -57,6 +50,7 @@ def _summed(
     team: np.ndarray,
     out: np.ndarray,
 ) -> None:
+    sources = paths[tick % len(paths)]
     for i in range(len(points)):
         total = 0.0
         for s in range(len(sources)):

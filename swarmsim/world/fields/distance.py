@@ -7,12 +7,11 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import numpy as np
 
-from swarmsim.base.jit import kernel
-from swarmsim.scenario.arena import Arena
+from swarmsim.base.calls import Stage
 from swarmsim.scenario.values import (
     AnyCase,
 )
-from swarmsim.world.fields.base import EVERY_SOURCE, Emitters, Field, FieldKind
+from swarmsim.world.fields.base import EVERY_SOURCE, CompiledField, Emitters, Field, FieldKind
 
 if TYPE_CHECKING:
     from swarmsim.scenario.schema import Scenario
@@ -24,26 +23,17 @@ class DistanceField(FieldKind):
     kind: Annotated[Literal["distance"], AnyCase] = "distance"
 
     def build(self, scenario: Scenario, sources: Emitters, rng: np.random.Generator) -> Field:
-        return _Distance(scenario.arena, sources)
+        return CompiledField(_nearest, -(math.hypot(*scenario.arena.size) ** 2) / sources.strength.min())
 
     def contours(self, shares: np.ndarray, signal: np.ndarray, strength: np.ndarray) -> np.ndarray:
         high = signal.max()  # the levels lie at even distances from a source
         return high - (high - np.quantile(signal, 0.01)) * (1 - shares) ** 2
 
 
-class _Distance(Field):
-    """Equation 25 of the M-LEA paper, negated. With no source, it reads as the weakest would from afar."""
-
-    def __init__(self, arena: Arena, sources: Emitters) -> None:
-        self._silence = -(math.hypot(*arena.size) ** 2) / sources.strength.min()
-
-    def read(self, sources: Emitters, points: np.ndarray, team: np.ndarray, out: np.ndarray) -> None:
-        _nearest(sources.positions, sources.strength, sources.present, self._silence, points, team, out)
-
-
-@kernel
+@Stage
 def _nearest(
-    sources: np.ndarray,
+    tick: int,
+    paths: np.ndarray,
     strength: np.ndarray,
     present: np.ndarray,
     silence: float,
@@ -51,11 +41,13 @@ def _nearest(
     team: np.ndarray,
     out: np.ndarray,
 ) -> None:
+    """Equation 25 of the M-LEA paper, negated. With no source, it reads as the weakest would from afar."""
+    now = tick % len(paths)
     for i in range(len(points)):
         out[i] = silence
-    for s in range(len(sources)):
+    for s in range(len(present)):
         if present[s]:
-            x, y, weight = sources[s, 0], sources[s, 1], -1 / strength[s]
+            x, y, weight = paths[now, s, 0], paths[now, s, 1], -1 / strength[s]
             for i in range(len(points)):
                 dx, dy = points[i, 0] - x, points[i, 1] - y
                 sensed = (team[i] == s) | (team[i] == EVERY_SOURCE)

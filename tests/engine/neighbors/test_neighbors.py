@@ -20,6 +20,20 @@ def brute_force(points, reach, cap, team, working, wall=None):
     return [row[heard[row]][:cap].tolist() for row, heard in zip(order, hears)]
 
 
+def searcher(working, team, *question, bounds=BOUNDS):
+    """One search for many layouts, so that its hints are stale."""
+    positions = np.zeros((len(team), 2))
+    search = NeighborSearch(positions, working, team, bounds, *question)
+
+    def find(points):
+        positions[:] = points
+        search.find()
+        return [search.of(robot).tolist() for robot in range(len(team))]
+
+    find.threads = len(search.searches)
+    return find
+
+
 def layouts(rng, count):
     uniform = rng.uniform(-3, 3, (count, 2))
     clusters = rng.uniform(-2, 2, (3, 2))[rng.integers(3, size=count)]
@@ -42,33 +56,27 @@ def layouts(rng, count):
 )
 def test_equals_brute_force(count, reach, cap):
     team, working = np.zeros(count, dtype=np.int32), np.ones(count, dtype=bool)
-    search = NeighborSearch(team, BOUNDS, reach, cap)  # one for all, so that its hints are stale
+    find = searcher(working, team, reach, cap)
     for name, points in layouts(np.random.default_rng(count), count).items():
-        search.find(points, working)
-        found = [search.of(robot).tolist() for robot in range(count)]
-        assert found == brute_force(points, reach, cap, team, working), name
+        assert find(points) == brute_force(points, reach, cap, team, working), name
 
 
 def test_teams_and_failed_robots_are_not_heard():
     rng = np.random.default_rng(1)
     team, working = rng.choice([0, 2, 3], 1500, p=[0.55, 0.44, 0.01]).astype(np.int32), rng.random(1500) < 0.9
-    search = NeighborSearch(team, BOUNDS, 1.5, 8)
+    find = searcher(working, team, 1.5, 8)
     for name, points in layouts(rng, 1500).items():
-        search.find(points, working)
-        assert [search.of(i).tolist() for i in range(1500)] == brute_force(points, 1.5, 8, team, working), (
-            name
-        )
+        assert find(points) == brute_force(points, 1.5, 8, team, working), name
 
 
 @pytest.mark.parametrize("count", [60, 600])
 def test_robots_behind_a_wall_take_no_place_among_the_nearest(count):
     obstacles = [[(0.01, -2.0), (0.02, 2.0)], [(-1.0, 0.3), (1.5, 0.1)]]
     team, working = np.zeros(count, dtype=np.int32), np.ones(count, dtype=bool)
-    search = NeighborSearch(team, BOUNDS, 0.8, 6, index_walls(Arena(obstacles=obstacles)))
+    find = searcher(working, team, 0.8, 6, index_walls(Arena(obstacles=obstacles)))
     points = np.clip(np.random.default_rng(2).normal(0, 0.3, (count, 2)), -3, 3)
-    search.find(points, working)
     expected = brute_force(points, 0.8, 6, team, working, shapely.MultiLineString(obstacles))
-    assert [search.of(i).tolist() for i in range(count)] == expected
+    assert find(points) == expected
     assert expected != brute_force(points, 0.8, 6, team, working)
 
 
@@ -81,7 +89,6 @@ def test_threads_find_the_same_neighbors(monkeypatch, cap):
     found = []
     for threads in "13":
         monkeypatch.setenv("SWARMSIM_THREADS", threads)
-        search = NeighborSearch(team, (-9.0, -9.0, 9.0, 9.0), 1.0, cap)
-        search.find(positions, working)
-        found.append([search.of(robot).tolist() for robot in range(2600)])
-    assert found[0] == found[1] and len(search._spares) == 3
+        find = searcher(working, team, 1.0, cap, bounds=(-9.0, -9.0, 9.0, 9.0))
+        found.append(find(positions))
+    assert found[0] == found[1] and find.threads == 3
