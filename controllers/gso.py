@@ -66,15 +66,17 @@ class GSO(Controller, holonomic=True):
         """2: how many brighter neighbors are in range, and the way to one drawn by how much brighter."""
         own, reach = self.luciferin, self.decision_range
         brighter, total = 0, 0.0
-        for neighbor in obs.neighbors:
-            if 0.0 < neighbor.distance < reach:
+        for neighbor in obs.neighbors:  # nearest first
+            if neighbor.distance >= reach:
+                break
+            if neighbor.distance:
                 excess = neighbor.luciferin - own
                 brighter += excess > 0.0
                 total += excess if excess > 0.0 else 0.0
         if brighter:
             mark, passed = total * rng.random(), 0.0
             for neighbor in obs.neighbors:
-                if 0.0 < neighbor.distance < reach:
+                if neighbor.distance:
                     excess = neighbor.luciferin - own
                     passed += excess if excess > 0.0 else 0.0
                     if passed > mark:

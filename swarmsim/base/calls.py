@@ -4,6 +4,7 @@ Passing arrays from Python to Numba takes longer than the work on a small swarm.
 """
 
 import ctypes
+import hashlib
 import struct
 import types as python_types
 from collections.abc import Callable, Sequence
@@ -22,6 +23,8 @@ from swarmsim.base import jit
 # What a stage may return to `repeat`. None counts as GO_ON.
 GO_ON, STOP_AFTER_TICK, STOP_NOW = range(3)
 Compiled = tuple[Callable[[int, int], int], int]  # a function for Python, and its address for compiled code
+_MOST_FIXED_COLUMNS = 16  # a row so short has its length compiled in, which lets loops be vectorized
+_HEADER, _POINTER_AT = object.__basicsize__, ctypes.c_void_p.from_address
 # Numba's convention: where to put the result and an error, and then the arguments.
 _NATIVE = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_int64, ctypes.c_int64)
 
@@ -29,28 +32,40 @@ _NATIVE = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_void_p, ctypes.c_void_p, ctype
 class _Arguments(types.Integer):
     """The address of a call's arguments, which knows their types."""
 
-    def __init__(self, kinds: Any) -> None:
-        super().__init__(f"arguments{kinds}", bitwidth=64, signed=True)
-        self.kinds = kinds
+    def __init__(self, kind: Any) -> None:
+        name = hashlib.sha256(repr(kind).encode()).hexdigest()[:16]
+        super().__init__(f"arguments_{name}", bitwidth=64, signed=True)
+        self.kind = kind
 
 
 register_model(_Arguments)(models.IntegerModel)
 
 
-def _pack(value: Any, words: list[bytes]) -> Any:
-    """Append a value's words. Gives its kind, which is much quicker to find than its Numba type."""
-    if isinstance(value, np.ndarray):
-        if not value.flags.c_contiguous:
-            raise TypeError("a call takes only contiguous arrays")
-        words.append(struct.pack(f"P{value.ndim}q", value.ctypes.data, *value.shape))
-        return np.ndarray, value.dtype, value.ndim
-    if isinstance(value, tuple):
-        return tuple, *[_pack(item, words) for item in value]
-    if value is None:
-        return (None,)
-    is_float = isinstance(value, float)
-    words.append(struct.pack("d" if is_float else "q", value))
-    return (float if is_float else int,)
+def address_of(array: np.ndarray) -> int:
+    """`array.ctypes.data`, five times as fast. NumPy's C interface has it first after Python's header."""
+    return _POINTER_AT(id(array) + _HEADER).value or 0
+
+
+def _pack(values: tuple[Any, ...], words: list[int]) -> Any:
+    """Append the values' words. Gives their kind, which is much quicker to find than their Numba type."""
+    kinds: list[Any] = [tuple]
+    for value in values:
+        if isinstance(value, np.ndarray):
+            if not value.flags.c_contiguous:
+                raise TypeError("a call takes only contiguous arrays")
+            shape = value.shape
+            words += address_of(value), *shape
+            columns = shape[-1] if len(shape) > 1 and shape[-1] <= _MOST_FIXED_COLUMNS else None
+            kinds.append((np.ndarray, value.dtype, len(shape), columns))
+        elif isinstance(value, tuple):
+            kinds.append(_pack(value, words))
+        elif isinstance(value, float):
+            words += struct.unpack("q", struct.pack("d", value))
+            kinds.append((float,))
+        else:
+            words.append(value or 0)
+            kinds.append((None if value is None else int,))
+    return tuple(kinds)
 
 
 def _numba_type(kind: Any) -> Any:
@@ -63,7 +78,7 @@ def _numba_type(kind: Any) -> Any:
 
 @intrinsic
 def _apply(typing_context: Any, function: Any, tick: Any, arguments: Any) -> Any:
-    signature = function.get_call_type(typing_context, (types.int64, *arguments.kinds), {})
+    signature = function.get_call_type(typing_context, (types.int64, *_numba_type(arguments.kind)), {})
 
     def generate(context: Any, builder: Any, _: Any, given: Any) -> Any:
         addresses = (builder.add(given[2], given[2].type(offset)) for offset in range(0, 1 << 20, 8))
@@ -71,19 +86,23 @@ def _apply(typing_context: Any, function: Any, tick: Any, arguments: Any) -> Any
         def load(kind: Any) -> Any:
             return builder.load(builder.inttoptr(next(addresses), kind.as_pointer()))
 
-        def unpack(kind: Any) -> Any:
+        def unpack(packed: Any) -> Any:
+            kind = _numba_type(packed)
             if isinstance(kind, types.BaseTuple):
-                return context.make_tuple(builder, kind, [unpack(item) for item in kind])
+                return context.make_tuple(builder, kind, [unpack(item) for item in packed[1:]])
             if not isinstance(kind, types.Array):
-                return context.get_dummy_value() if kind == types.none else load(context.get_value_type(kind))
+                return load(context.get_value_type(kind))
             array = context.make_array(kind)(context, builder)
             data, shape = load(array.data.type), [load(cgutils.intp_t) for _ in range(kind.ndim)]
+            shape[-1] = shape[-1] if packed[3] is None else cgutils.intp_t(packed[3])
             strides = [cgutils.intp_t(context.get_abi_sizeof(context.get_data_type(kind.dtype)))]
             for size in shape[:0:-1]:
                 strides.insert(0, builder.mul(strides[0], size))
             return populate_array(array, data, shape, strides, strides[-1], None)._getvalue()
 
-        result = context.get_function(function, signature)(builder, [given[1], *map(unpack, arguments.kinds)])
+        result = context.get_function(function, signature)(
+            builder, [given[1], *map(unpack, arguments.kind[1:])]
+        )
         return cgutils.intp_t(GO_ON) if signature.return_type == types.none else result
 
     return types.int64(function, types.int64, arguments), generate
@@ -102,7 +121,7 @@ def entry_to(body: Any) -> Any:
 
 
 def compile_entry(dispatcher: Any, kind: Any) -> Compiled:
-    signature = types.int64, _Arguments(_numba_type(kind))
+    signature = types.int64, _Arguments(kind)
     function, result = dispatcher.compile(signature), dispatcher.overloads[signature]
     return function, result.library.get_pointer_to_function(result.fndesc.llvm_func_name)
 
@@ -131,11 +150,11 @@ class Call:
     """
 
     def __init__(self, stage: Any, *arguments: Any) -> None:
-        words: list[bytes] = []
+        words: list[int] = []
         kind = _pack(arguments, words)
         self._stage, self._arguments = stage, arguments
-        self._words = np.frombuffer(b"".join(words), np.int64)
-        self._at = self._words.ctypes.data
+        self._words = np.array(words, dtype=np.int64)
+        self._at = address_of(self._words)
         self._function, address = stage.compiled(kind)
         self.addresses = address, self._at
 

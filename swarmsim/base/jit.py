@@ -7,7 +7,6 @@ import os
 import sys
 import threading
 import time
-import types
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -15,9 +14,10 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 import platformdirs
-from numba.core import caching, codegen, compiler, event
+from numba.core import caching, event
 from numba.core.compiler_lock import global_compiler_lock
 
+from swarmsim.base import compilers
 from swarmsim.base.digest import Digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -53,35 +53,6 @@ event.register("numba:compiler_lock", _Clock())
 def seconds_compiling() -> float:
     """The time that this thread has spent compiling, or loading what was compiled."""
     return _Clock.thread.seconds
-
-
-class _Unfinished(codegen.JITCodeLibrary):
-    """Code that is only ever linked into a caller. Numba would optimize it, and make machine code of it, once
-    more at each level of calls, which is most of its time. Here that is left to the outermost function.
-    """
-
-    def _optimize_functions(self, module: Any) -> None:
-        module.data_layout = self._codegen._data_layout
-
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
-        self._finalize_dynamic_globals()
-        self._finalized = True
-
-    @property
-    def codegen(self) -> Any:
-        return types.SimpleNamespace(set_env=lambda name, environment: None)
-
-
-class InnerCompiler(compiler.CompilerBase):
-    """For a function that only compiled code calls."""
-
-    def define_pipelines(self) -> list[Any]:
-        state = self.state
-        state.library = _Unfinished(state.targetctx.codegen(), state.func_id.func_qualname)
-        return [compiler.DefaultPassBuilder.define_nopython_pipeline(state)]
 
 
 def cache_folder() -> Path:
@@ -131,7 +102,7 @@ def cached(
 ) -> Function:
     """Compile `function` on its first call. A stamp must change whenever anything that it uses does."""
     function.__qualname__ = f"{function.__name__}_{stamp[:24]}"
-    dispatcher = numba.njit(**options)(function)
+    dispatcher = numba.njit(pipeline_class=compilers.OuterCompiler, **options)(function)
     with global_compiler_lock:  # Numba's setting of the folder is common to all threads
         usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
         try:
@@ -164,7 +135,11 @@ def kernel(function: Function, body: Any = None, **options: Any) -> Function:
 
     If it only passes its arguments on to a `body`, its files in the cache change with that one's source.
     """
-    files = file_digest((body or function).__code__.co_filename) + file_digest(__file__)
+    files = (
+        file_digest((body or function).__code__.co_filename)
+        + file_digest(__file__)
+        + file_digest(compilers.__file__)
+    )
     stamp = hashlib.sha256(files.encode()).hexdigest()
     return cached(
         function, stamp, "the engine", lambda: _kernel_stamp(function), **_KERNEL_OPTIONS, **options
@@ -175,5 +150,6 @@ def inner(function: Function, **options: Any) -> Function:
     """Compile a function that only kernels call. From Python, call its `py_func`."""
     options = _KERNEL_OPTIONS | options
     return cast(
-        Function, numba.njit(no_cpython_wrapper=True, pipeline_class=InnerCompiler, **options)(function)
+        Function,
+        numba.njit(no_cpython_wrapper=True, pipeline_class=compilers.InnerCompiler, **options)(function),
     )

@@ -12,9 +12,10 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from swarmsim.control.compiled.layout import WORD
+from swarmsim.control.senses import SPARE_LINKS
 
 DX, DISTANCE, SIGNAL, HEADER = 2, 4, 5, 6  # columns. The shared fields begin at HEADER
-_LANES = 4  # roots that take as long as one
+_LANES = SPARE_LINKS + 1  # roots that take as long as one. Lanes past the last neighbor do no harm
 
 
 @intrinsic
@@ -38,12 +39,11 @@ def locate(
         def at(row: Any, column: int, kind: Any = pair) -> Any:
             return b.inttoptr(b.add(row, word(column * WORD)), kind.as_pointer())
 
-        here, last = b.load(at(row_of(given[1]), 0), align=WORD), b.sub(given[4], word(1))
+        here = b.load(at(row_of(given[1]), 0), align=WORD)
         with cgutils.for_range_slice(b, word(0), given[4], word(_LANES)) as (first, _):
             heard, sums = [], [roots(ir.Undefined), roots(ir.Undefined)]
             for lane in range(_LANES):
                 k = b.add(first, word(lane))
-                k = b.select(b.icmp_signed("<", k, last), k, last)  # spare lanes repeat the last neighbor
                 row = row_of(b.zext(b.load(b.gep(speakers.data, [b.add(given[3], k)])), word))
                 offset = b.fsub(b.load(at(row, 0), align=WORD), here)
                 b.store(offset, at(row, DX), align=WORD)

@@ -9,7 +9,7 @@ from numba.extending import register_jitable
 from swarmsim.control import senses
 from swarmsim.control.compiled.generator import generator_at
 from swarmsim.control.compiled.hearing import DX, HEADER, SIGNAL, locate
-from swarmsim.control.compiled.passing import as_velocity, observation_at
+from swarmsim.control.compiled.passing import as_velocity, copy_words, observation_at
 from swarmsim.control.compiled.stores import publish
 
 SENSE, ACT = range(2)
@@ -69,20 +69,17 @@ def decide(
                 obs = observation_at(readings, own, tick, heard)
                 locate(said, own, links, start, hearing, heard_at)
                 for k in range(hearing if SHARES_ARRAYS or HAS_BEARING or len(frame) else 0):
-                    j = np.uint64(links[np.uint64(start + k)])
+                    j = links[start + k]
                     if len(frame):
                         dx, dy, cos, sin = said[j, DX], said[j, DX + 1], frame[own, 0], frame[own, 1]
                         said[j, DX], said[j, DX + 1] = cos * dx + sin * dy, cos * dy - sin * dx
                     if HAS_BEARING:
                         said[j, -1] = bearing(said[j, DX], said[j, DX + 1], obs.heading)
                     if SHARES_ARRAYS:  # a listener may write to one
-                        for word in range(said.shape[1]):
-                            copies[k, word] = said[j, word]
+                        copy_words(said, j * said.shape[1], copies, k * said.shape[1], said.shape[1])
                 cursor[0], cursor[1] = own, phase
-                for word in range(RNG_WORDS):
-                    undo[word] = rng_state[word]
-                for word in range(WORDS):
-                    undo[RNG_WORDS + word] = memory[row, word]
+                copy_words(rng_state, 0, undo, 0, RNG_WORDS)
+                copy_words(memory, row * WORDS, undo, RNG_WORDS, WORDS)
 
                 robot = robot_at(memory, row)
                 if phase == ACT:
@@ -95,5 +92,5 @@ def decide(
                         robot.start(obs, rng)
                     robot.sense(obs)
                 publish(robot)
-            for word in range(SHARED_WORDS if phase == SENSE else 0):
-                said[own, HEADER + word] = memory[row, word]
+            if phase == SENSE:
+                copy_words(memory, row * WORDS, said, (lowest + row) * said.shape[1] + HEADER, SHARED_WORDS)

@@ -5,7 +5,7 @@ from typing import Any
 
 from numba.extending import intrinsic, overload, register_model
 
-from swarmsim.base.jit import InnerCompiler
+from swarmsim.base.compilers import InnerCompiler
 
 # An index out of range must raise, as in Python, and never read another robot's memory.
 OPTIONS = {

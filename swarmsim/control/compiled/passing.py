@@ -12,6 +12,7 @@ from numba.core.datamodel import models
 from numba.extending import intrinsic, overload
 from numba.np.arrayobj import populate_array
 
+from swarmsim.base.calls import address_of
 from swarmsim.control import senses
 from swarmsim.control.compiled.layout import WORD
 from swarmsim.control.compiled.options import register_uncounted
@@ -43,7 +44,7 @@ def reading_table(readings: dict[str, np.ndarray]) -> np.ndarray:
         rows = readings[name]
         if rows.ndim > 1 and rows.size and rows.strides[1] != WORD:  # as a copy of a broadcast row may be
             rows = readings[name] = np.ascontiguousarray(rows)
-        table.append((rows.ctypes.data, rows.strides[0], rows.size // len(rows)))
+        table.append((address_of(rows), rows.strides[0], rows.size // len(rows)))
     return np.array(table, dtype=np.int64)
 
 
@@ -78,6 +79,22 @@ def observation_at(typing_context: Any, table: Any, robot: Any, tick: Any, neigh
         return context.make_tuple(builder, result, [values[name] for name in _FIELDS])
 
     return result(table, types.int64, types.int64, neighbors), generate
+
+
+@intrinsic
+def copy_words(typing_context: Any, source: Any, start: Any, target: Any, place: Any, count: Any) -> Any:
+    """Between two contiguous arrays, whose words are numbered as if they were flat."""
+
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        ends = [
+            builder.gep(
+                context.make_array(signature.args[k])(context, builder, given[k]).data, [given[k + 1]]
+            )
+            for k in (2, 0)
+        ]
+        cgutils.raw_memcpy(builder, *ends, given[4], WORD)
+
+    return types.none(source, types.intp, target, types.intp, types.intp), generate
 
 
 def row_as(record: Any) -> Any:

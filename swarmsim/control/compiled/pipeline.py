@@ -7,7 +7,7 @@ from typing import Any
 from numba.core import compiler_machinery, typed_passes, untyped_passes
 from numba.extending import overload_attribute, overload_method
 
-from swarmsim.base.jit import InnerCompiler
+from swarmsim.base.compilers import InnerCompiler
 from swarmsim.control.compiled import options, rewriting
 from swarmsim.control.compiled.operators import guard_operators
 from swarmsim.control.compiled.stores import check_stores

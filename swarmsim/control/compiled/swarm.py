@@ -15,7 +15,7 @@ import numba
 import numpy as np
 from numba.core.compiler_lock import global_compiler_lock
 
-from swarmsim.base import calls, faults, jit
+from swarmsim.base import calls, compilers, faults, jit
 from swarmsim.base.errors import ControllerLoadError
 from swarmsim.control import returns, senses, vec, views
 from swarmsim.control.code_digest import code_digest
@@ -29,7 +29,7 @@ from swarmsim.control.compiled.types import neighbor_type, robot_type
 from swarmsim.control.compiled.unpacking import starred_targets
 from swarmsim.control.controller import Controller
 from swarmsim.control.loading import LoadedController
-from swarmsim.control.senses import NEIGHBOR_EXTRAS, Senses
+from swarmsim.control.senses import NEIGHBOR_EXTRAS, SPARE_LINKS, Senses
 
 _programs: dict[str, "_Program"] = {}
 _NO_VELOCITY = np.empty((0, 2))
@@ -43,6 +43,7 @@ def _machinery_digest() -> str:
         vec.__file__,
         jit.__file__,
         calls.__file__,
+        compilers.__file__,
     ]
     return "".join(jit.file_digest(str(file)) for file in files) + np.__version__
 
@@ -190,7 +191,7 @@ class CompiledSwarm:
             said,
             copies,
             copies_at,
-            np.empty(len(said), dtype=np.int64),
+            np.empty(len(said) + SPARE_LINKS, dtype=np.int64),
             self._undo,
             self._cursor,
             self._rng_state,

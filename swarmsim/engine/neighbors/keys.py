@@ -126,28 +126,38 @@ def pick(typing_context: Any, room: Any, total: Any, own: Any, low: Any, high: A
     return types.int64(room, *[types.int64] * 4), generate
 
 
+def _bitonic(b: Any, size: int, room: Any, found: Any, edge: Any) -> Any:
+    v, lanes = Vectors(b), range(size)
+    place = v.in_room(room, "key", _I32(0), size)
+    is_used = b.icmp_signed("<", _numbers(lanes), v.repeated(found, size))
+    last = _numbers([2**31 - 1 - k * (INDEX + 1) - INDEX for k in lanes])  # beyond any distance, and not tied
+    keys = b.select(is_used, b.load(place, align=4), last)
+    for level in range(size.bit_length() - 1):
+        for flip in ((2 << level) - 1, *(1 << bit for bit in reversed(range(level)))):
+            others = b.shuffle_vector(keys, keys, _numbers([k ^ flip for k in lanes]))
+            is_less = b.icmp_signed("<", keys, others)
+            ends = b.select(is_less, keys, others), b.select(is_less, others, keys)
+            keys = b.shuffle_vector(*ends, _numbers([k + size * (k ^ flip < k) for k in lanes]))
+    b.store(keys, place, align=4)
+    squares = b.and_(keys, _numbers([~INDEX] * size))
+    before = b.shuffle_vector(squares, squares, _numbers([(k - 1) % size for k in lanes]))
+    at_edge = b.icmp_signed("==", squares, v.repeated(edge, size))
+    return cgutils.is_null(b, v.bits(b.or_(b.icmp_signed("==", squares, before), at_edge)))
+
+
 @intrinsic
 def sort(typing_context: Any, room: Any, found: Any, edge: Any) -> Any:
     """A bitonic sort of up to MOST_SORTED keys. False if two of them, or one and `edge`, may be tied."""
 
     def generate(context: Any, b: Any, signature: Any, given: Any) -> Any:
-        v, lanes = Vectors(b), range(MOST_SORTED)
-        place = v.in_room(given[0], "key", _I32(0), MOST_SORTED)
-        is_used = b.icmp_signed("<", _numbers(lanes), v.repeated(given[1], MOST_SORTED))
-        last = _numbers(
-            [2**31 - 1 - k * (INDEX + 1) - INDEX for k in lanes]
-        )  # beyond any distance, and not tied
-        keys = b.select(is_used, b.load(place, align=4), last)
-        for level in range(MOST_SORTED.bit_length() - 1):
-            for flip in ((2 << level) - 1, *(1 << bit for bit in reversed(range(level)))):
-                others = b.shuffle_vector(keys, keys, _numbers([k ^ flip for k in lanes]))
-                is_less = b.icmp_signed("<", keys, others)
-                ends = b.select(is_less, keys, others), b.select(is_less, others, keys)
-                keys = b.shuffle_vector(*ends, _numbers([k + MOST_SORTED * (k ^ flip < k) for k in lanes]))
-        b.store(keys, place, align=4)
-        squares = b.and_(keys, _numbers([~INDEX] * MOST_SORTED))
-        before = b.shuffle_vector(squares, squares, _numbers([(k - 1) % MOST_SORTED for k in lanes]))
-        at_edge = b.icmp_signed("==", squares, v.repeated(given[2], MOST_SORTED))
-        return cgutils.is_null(b, v.bits(b.or_(b.icmp_signed("==", squares, before), at_edge)))
+        is_sure, end = cgutils.alloca_once(b, cgutils.bool_t), b.append_basic_block()
+        for size in (LANES, 2 * LANES):
+            with b.if_then(b.icmp_signed("<=", given[1], given[1].type(size))):
+                b.store(_bitonic(b, size, *given), is_sure)
+                b.branch(end)
+        b.store(_bitonic(b, MOST_SORTED, *given), is_sure)
+        b.branch(end)
+        b.position_at_end(end)
+        return b.load(is_sure)
 
     return types.boolean(room, types.int64, types.int64), generate

@@ -51,4 +51,5 @@ def _nearest(
             for i in range(len(points)):
                 dx, dy = points[i, 0] - x, points[i, 1] - y
                 sensed = (team[i] == s) | (team[i] == EVERY_SOURCE)
-                out[i] = max(out[i], weight * (dx * dx + dy * dy) if sensed else silence)
+                signal = weight * (dx * dx + dy * dy)
+                out[i] = signal if sensed & (signal > out[i]) else out[i]
