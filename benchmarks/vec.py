@@ -51,7 +51,11 @@ def main() -> None:
     for compiled, ticks in ((True, 200), (False, 1)):
         classes = [type(cls.__name__, (cls,), {"compiled": compiled}) for cls in (WithVec, WithScalars)]
         runs = [Run(*prepare("stationary", cls, 1000, 0, None)) for cls in classes]
-        senses, velocity, seconds = runs[0].physics.sense(), np.zeros((2, 1000, 2)), np.zeros((TURNS, 2))
+        senses, velocity, seconds = (
+            runs[0].physics.sense(),
+            list(np.zeros((2, 1000, 2))),
+            np.zeros((TURNS, 2)),
+        )
         for turn, which in np.ndindex(TURNS, 2):
             began = time.process_time()
             for _ in range(ticks):
