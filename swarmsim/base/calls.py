@@ -20,8 +20,8 @@ from numba.np.arrayobj import populate_array
 
 from swarmsim.base import jit
 
-# What a stage may return to `repeat`. None counts as GO_ON.
-GO_ON, STOP_AFTER_TICK, STOP_NOW = range(3)
+# What a stage may return to `repeat`. None counts as GO_ON, and SKIP_REST is for this tick's other calls.
+GO_ON, STOP_AFTER_TICK, STOP_NOW, SKIP_REST = 0, 1, 2, 4
 Compiled = tuple[Callable[[int, int], int], int]  # a function for Python, and its address for compiled code
 _MOST_FIXED_COLUMNS = 16  # a row so short has its length compiled in, which lets loops be vectorized
 _HEADER, _POINTER_AT = object.__basicsize__, ctypes.c_void_p.from_address
@@ -179,9 +179,6 @@ class Loop:
         rows = [(*call.addresses, ahead) for ahead, calls in enumerate(self.calls) for call in calls]
         self._rows, self._reached = np.array(rows, dtype=np.int64).reshape(-1, 3), np.zeros(1, dtype=np.int64)
 
-    def __reduce__(self) -> Any:
-        return Loop, self.calls
-
     @property
     def tick(self) -> int:
         """The first that `repeat` did not finish, even if it raised an error."""
@@ -207,9 +204,11 @@ def _call_at(typing_context: Any, function: Any, tick: Any, arguments: Any) -> A
 @jit.kernel
 def _repeat(rows: np.ndarray, first: int, end: int, reached: np.ndarray) -> None:
     reached[0], status = first, GO_ON
-    while reached[0] < end and status == GO_ON:
-        for row in range(len(rows)):
+    while (reached[0] < end) & (status & STOP_AFTER_TICK == 0):
+        row = status = 0
+        while (row < len(rows)) & (status < STOP_NOW):
             status |= _call_at(rows[row, 0], reached[0] + rows[row, 2], rows[row, 1])
-            if status >= STOP_NOW:
-                return
+            row += 1
+        if status & STOP_NOW:
+            return
         reached[0] += 1

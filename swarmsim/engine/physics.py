@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from swarmsim.base.calls import Call, Loop
+from swarmsim.base.calls import Call
 from swarmsim.control.senses import Senses
 from swarmsim.engine.drive import Drive
+from swarmsim.engine.estimates import Localizer
 from swarmsim.engine.metrics import Metrics
 from swarmsim.engine.motion import Motion
 from swarmsim.engine.sensing import Sensing
@@ -46,8 +47,8 @@ class Physics:
         self.bound.idle[:] = True
         if scenario.arena.map:
             self.bound.detours = Detours(scenario.arena, scenario.criteria, self.positions, self.team)
+        self.localizer = Localizer(scenario.criteria, self.world.sources)
         self._sensed_at = -1
-        self._loop: Loop | None = None
         self._end_tick()
 
     @property
@@ -92,31 +93,21 @@ class Physics:
         if self.bound.tracking is None:
             self.bound.update(self.tick)
 
-    def can_repeat(self) -> bool:
-        """Whether the next tick needs no Python, but for the controllers."""
-        return self.tick + 1 < self.world.sources.next_change and self._calls() is not None
-
-    def _calls(self) -> tuple[list[Call], list[Call], list[Call]] | None:
-        if self.has_failures or (sensing := self.sensing.calls()) is None:
+    def calls(self) -> tuple[list[Call], list[Call], list[Call]] | None:
+        """The next tick's sensing, motion and metrics, if none of them needs Python."""
+        if self.has_failures or self.tick + 1 == self.world.sources.next_change:
             return None
-        motion, metrics = self.motion.calls(), self.metrics.calls()
-        bound = self.bound.calls() if self.bound.tracking is None else []
-        return (
-            None if motion is None or metrics is None or bound is None else (sensing, motion, metrics + bound)
-        )
+        if (sensing := self.sensing.calls()) and (motion := self.motion.calls()):
+            bound = self.bound.calls() if self.bound.tracking is None else []
+            if (metrics := self.metrics.calls()) and bound is not None:
+                return sensing, motion, metrics + bound
+        return None
 
-    def repeat(self, decide: Call, end: int) -> None:
-        """`sense`, `decide` and `advance` in compiled code, up to the tick `end` or one that needs Python."""
-        sensing, motion, metrics = self._calls() or ([], [], [])
-        calls, sources = ([*sensing, decide, *motion], metrics), self.world.sources
-        if self._loop is None or self._loop.calls != calls:
-            self._loop = Loop(*calls)
-        try:
-            self._loop.repeat(self.tick, min(end, sources.next_change - 1))
-        finally:
-            if self._loop.tick > self.tick:
-                sources.advance(self._loop.tick - self.tick)
-                self.tick = self._loop.tick
+    def catch_up(self, tick: int) -> None:
+        """After those calls have been repeated up to a tick before the sources' next change."""
+        if tick > self.tick:
+            self.world.sources.advance(tick - self.tick)
+            self.tick = tick
 
 
 def _failure_ticks(scenario: Scenario) -> np.ndarray | None:

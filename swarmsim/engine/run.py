@@ -14,7 +14,7 @@ from swarmsim.control.code_digest import mentioned
 from swarmsim.control.loading import LoadedController
 from swarmsim.control.plain import Rewind
 from swarmsim.control.swarm import Group, Swarm
-from swarmsim.engine.estimates import localization, merge
+from swarmsim.engine.compiled_ticks import CompiledTicks
 from swarmsim.engine.physics import Physics
 from swarmsim.engine.result import Result
 from swarmsim.engine.setup import groups_of, prepare, swarm_name
@@ -22,8 +22,6 @@ from swarmsim.engine.state import State
 from swarmsim.engine.user_metrics import LoadedMetric, UserMetrics, load_metrics
 from swarmsim.scenario.schema import Scenario
 from swarmsim.world.world import Stream, stream
-
-_MOST_STEPS = 20_000  # of a robot between returns to Python, which alone notices Ctrl+C
 
 
 class Run:
@@ -45,11 +43,9 @@ class Run:
         self.seconds = 0.0
         self._metrics = UserMetrics(load_metrics([*scenario.metrics, *metrics]))
         self._reads_idle = scenario.criteria.averaged == "pursuing" and "idle" in self.swarm.fields
-        first_sample = scenario.criteria.score_from + scenario.criteria.gospa_interval // 2
-        self._next_sample = first_sample if self.swarm.has_estimates else -1
-        self._gospa_sum, self._samples = 0.0, 0
         self._has_metrics = bool(self._metrics)
-        self._needs_python = self._has_metrics or self._reads_idle
+        compiled = None if self._has_metrics or self._reads_idle else self.swarm.compiled
+        self._compiled_ticks = CompiledTicks(self.physics, compiled) if compiled else None
         self._score()
 
     @property
@@ -68,15 +64,13 @@ class Run:
         if self._reads_idle:
             self.physics.metrics.idle = self.swarm.column("idle") == 1
         self.physics.advance(self.velocity)
-        if self._has_metrics or self.physics.tick == self._next_sample:
-            self._score()
+        self._score()
 
     def _score(self) -> None:
-        if self.physics.tick == self._next_sample:
-            self._next_sample += self.scenario.criteria.gospa_interval
-            self._gospa_sum += self.state.gospa or 0.0
-            self._samples += 1
-        self._metrics.update(self.state)
+        if self.swarm.has_estimates and self.physics.tick == self.physics.localizer.next_sample:
+            _ = self.state.localization  # takes the sample
+        if self._has_metrics:
+            self._metrics.update(self.state)
 
     def finish(self) -> None:
         """Warn of what only a whole run can show."""
@@ -93,27 +87,12 @@ class Run:
         physics = self.physics
         end = min(physics.tick + ticks, self.scenario.ticks) if until_done else physics.tick + ticks
         while physics.tick < end and not (until_done and physics.done):
-            if self._needs_python or not self._repeat(end):
+            if self._compiled_ticks and self._compiled_ticks.run(end):
+                self._score()
+            else:
                 self.decide()
                 self.move()
         self.seconds += time.perf_counter() - seconds_compiling() - began
-
-    def _repeat(self, end: int) -> bool:
-        """Run as many ticks as need no Python. False if the next one does."""
-        physics, swarm, start = self.physics, self.swarm.compiled, self.physics.tick
-        if swarm is None or not physics.can_repeat():
-            return False
-        end = min(end, start + _MOST_STEPS // len(self.velocity) + 1)
-        decide, error = swarm.call(physics.sensing.senses, self.velocity), None
-        try:
-            physics.repeat(decide, min(end, self._next_sample) if self._next_sample > start else end)
-        except Exception as raised:
-            error = raised
-        if error:
-            swarm.explain(physics.sense(), error)
-        if physics.tick == self._next_sample:
-            self._score()
-        return physics.tick > start
 
     def result(self, with_metrics: bool = True) -> Result:
         """Without `with_metrics` it is quick, and leaves out the estimates' scores and the user's columns."""
@@ -139,7 +118,7 @@ class Run:
             **(found._asdict() if found else {}),
             tracking_share=metrics.tracked_ticks / scored if scored else None,
             mean_coverage=metrics.coverage_sum / scored if scored else None,
-            mean_gospa=self._gospa_sum / self._samples if self._samples else last,
+            mean_gospa=last if (mean := physics.localizer.mean_gospa) is None else mean,
             metrics=self._metrics.columns() if with_metrics else {},
         )
 
@@ -179,4 +158,4 @@ def warm_up(scenario: Scenario, controller: LoadedController, seed: int | None =
         physics.advance(velocity)
     Loop([]).repeat(0, 0)
     if any(field.is_estimate for group in groups for field in group.controller.fields.values()):
-        localization(np.zeros((1, 2)), merge(np.zeros((1, 2)), 1.0), 1.0)
+        physics.localizer.calls(np.zeros((1, 2)), np.zeros(1, dtype=np.int64))

@@ -9,7 +9,7 @@ from swarmsim.base.errors import InputError, suggest
 from swarmsim.control.controller import Declaration
 from swarmsim.control.swarm import Swarm
 from swarmsim.engine.drive import wrapped
-from swarmsim.engine.estimates import Localization, localization, merge
+from swarmsim.engine.estimates import Localization
 from swarmsim.engine.physics import Physics
 from swarmsim.scenario.schema import Scenario
 
@@ -118,28 +118,21 @@ class State:
         """Whether the mean distance is under the tracking distance in this tick."""
         return self._physics.metrics.is_tracking
 
-    def _estimates(self) -> np.ndarray | None:
+    def _points(self) -> np.ndarray | None:
         if self._swarm is None or not self._swarm.has_estimates:
             return None
-        return merge(
-            self._swarm.estimates(self._physics.working if self._physics.has_failures else None),
-            self.scenario.criteria.merge_distance,
-        )
+        return self._swarm.estimates(self._physics.working if self._physics.has_failures else None)
 
     @property
     def estimates(self) -> np.ndarray | None:
         """The swarm's, merged, as (k, 2). None if no controller declares any."""
-        merged = self._estimates()
-        return None if merged is None else _frozen(merged)
+        points = self._points()
+        return None if points is None else _frozen(self._physics.localizer.merge(points))
 
     @property
     def localization(self) -> Localization | None:
-        if (merged := self._estimates()) is None:
-            return None
-        sources = self._physics.world.sources
-        return localization(
-            sources.positions.compress(sources.present, 0), merged, self.scenario.criteria.cutoff
-        )
+        points = self._points()
+        return None if points is None else self._physics.localizer.locate(points)
 
     @property
     def gospa(self) -> float | None:

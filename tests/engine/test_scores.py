@@ -10,7 +10,18 @@ import pytest
 import swarmsim
 from swarmsim import Controller, ControllerError, Metric, Simulation, Vec, estimate
 from swarmsim.engine import estimates
-from swarmsim.engine.estimates import localization, merge
+from swarmsim.scenario.loading import load_scenario
+from swarmsim.world.world import World
+
+
+def localizer(sources=(), **criteria):
+    listed = [{"position": place} for place in sources] + [{"position": [0, 0], "appears": 5}]
+    scenario = load_scenario({"arena": {"size": [20, 20]}, "sources": listed, "criteria": criteria})
+    return estimates.Localizer(scenario.criteria, World(scenario).sources)
+
+
+def localization(sources, guesses, cutoff):
+    return localizer(sources.tolist(), cutoff=cutoff, merge_distance=1e-9).locate(guesses)
 
 
 @pytest.mark.parametrize(
@@ -50,7 +61,9 @@ def test_a_point_joins_the_first_group_whose_first_point_is_near():
     for point in points[~np.isnan(points[:, 0])]:
         home = next((group for group in groups if math.dist(group[0], point) <= 0.25), None)
         groups.append([point]) if home is None else home.append(point)
-    np.testing.assert_allclose(merge(points, 0.25), [np.mean(group, axis=0) for group in groups])
+    np.testing.assert_allclose(
+        localizer(merge_distance=0.25).merge(points), [np.mean(group, axis=0) for group in groups]
+    )
 
 
 class Parked(Controller):

@@ -29,6 +29,7 @@ _REWRITES = {
 class Layout:
     def __init__(self, cls: type[Controller]) -> None:
         self.fields = sorted(cls._declared.values(), key=lambda field: field.role != "shared")
+        self.estimates = [name for name, field in cls._declared.items() if field.is_estimate]
         self.offsets: dict[str, int] = {}  # in bytes
         self.words = self.shared_words = 0
         formats = []

@@ -56,6 +56,17 @@ def _store_strictly(robot: Controller, name: str, value: Any) -> None:
     object.__setattr__(robot, name, value)
 
 
+def _estimate_columns(layout: Layout) -> np.ndarray | None:
+    """The word of each estimate's x in a robot's row, in the order declared. None unless all are floats."""
+    columns: list[int] = []
+    for name in layout.estimates:
+        form, first = layout.dtype[name], layout.offsets[name] // WORD
+        if form.base != np.float64:
+            return None
+        columns += range(first, first + form.itemsize // WORD, 2)
+    return np.array(columns, dtype=np.int64)
+
+
 class _Program:
     """One controller's copy of the loop, compiled or taken from the cache on first use."""
 
@@ -64,6 +75,7 @@ class _Program:
         if controller.cls.__init__ is not object.__init__:
             problem = "cannot compile __init__. Move its work to start(), or set compiled = False."
             raise faults.fault(faults.definition(controller.cls.__init__), problem, kind=ControllerLoadError)
+        self.estimate_columns = _estimate_columns(self.layout)
         self.has_extras = bool(views.extras_used(controller.cls))
         self.shares_arrays = any(
             field.role == "shared" and isinstance(field.default, np.ndarray) for field in self.layout.fields
@@ -149,7 +161,7 @@ class CompiledSwarm:
         return twin
 
     def __getstate__(self) -> Any:
-        return self._controller, self._rows, self._memory, self._said, self._references.save(), self._rng
+        return self._controller, self._rows, self.memory, self._said, self._references.save(), self._rng
 
     def __setstate__(self, state: Any) -> None:
         controller, rows, memory, said, *rest = state
@@ -168,14 +180,9 @@ class CompiledSwarm:
         """Make the buffers and addresses, which no copy may have in common with its original."""
         self._controller, self._cls, self._rows = controller, controller.cls, rows
         self._program, self._layout = program, program.layout
-        self._memory, self._said = memory, said
+        self.memory, self._said = memory, said
         self._references = References(self._layout, memory, saved)
-        view = self._layout.view(memory)
-        self._estimates = [
-            view[name].reshape(len(view), -1)
-            for name, field in controller.fields.items()
-            if field.is_estimate
-        ]
+        self.estimate_columns = program.estimate_columns
         # Room to hear everyone: the system only hands over the pages that are written to.
         copies = np.empty((len(said) * program.shares_arrays, said.shape[1]))
         copies_at = copies.ctypes.data + hearing.DX * WORD + copies.strides[0] * np.arange(len(copies))
@@ -287,14 +294,15 @@ class CompiledSwarm:
         raise faults.fault(spot, problem, number, senses.tick)
 
     def column(self, name: str) -> np.ndarray:
-        return self._layout.view(self._memory)[name].copy()
+        return self._layout.view(self.memory)[name].copy()
 
     def estimates(self, working: np.ndarray | None) -> np.ndarray | None:
-        if not self._estimates:
+        view, names = self._layout.view(self.memory), self._layout.estimates
+        if not names:
             return None
-        rows = np.concatenate(self._estimates, axis=1, dtype=float)
+        rows = np.concatenate([view[name].reshape(len(view), -1) for name in names], axis=1, dtype=float)
         return (rows if working is None else rows[working[self._rows]]).reshape(-1, 2)
 
     def memory_of(self, robot: int) -> dict[str, Any]:
-        values = self._layout.values(self._memory[robot - self._rows.start])
+        values = self._layout.values(self.memory[robot - self._rows.start])
         return {name: values[name] for name in self._cls._declared}

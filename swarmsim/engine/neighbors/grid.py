@@ -121,9 +121,9 @@ def _sort(
     for c in range(len(cell_start)):
         total = cell_start[c] = total + cell_start[c]
     for back in range(len(positions)):
-        i = np.uint64(len(positions) - 1 - back)
-        slot = cell_start[np.uint32(cell[i])] = np.uint32(cell_start[np.uint32(cell[i])] - 1)
-        order[slot], xy[0, slot], xy[1, slot] = i, positions[i, 0], positions[i, 1]
+        last = np.uint64(len(positions) - 1 - back)
+        slot = cell_start[np.uint32(cell[last])] = np.uint32(cell_start[np.uint32(cell[last])] - 1)
+        order[slot], xy[0, slot], xy[1, slot] = last, positions[last, 0], positions[last, 1]
 
 
 @Stage

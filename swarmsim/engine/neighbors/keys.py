@@ -26,6 +26,7 @@ ROOM = np.dtype(
         for name in names.split()
     ]
 )
+_OFFSETS = {name: field[1] for name, field in (ROOM.fields or {}).items()}
 _I32 = ir.IntType(32)
 
 
@@ -41,9 +42,7 @@ class Vectors:
 
     def in_room(self, room: Any, name: str, index: Any, lanes: int = LANES) -> Any:
         item = _I32 if ROOM[name].base == np.int32 else ir.DoubleType()
-        return self.pointer(
-            cgutils.get_record_member(self.b, room, ROOM.fields[name][1], item), index, item, lanes
-        )  # type: ignore[index]
+        return self.pointer(cgutils.get_record_member(self.b, room, _OFFSETS[name], item), index, item, lanes)
 
     def repeated(self, value: Any, lanes: int = LANES) -> Any:
         value = self.b.trunc(value, _I32) if value.type == cgutils.intp_t else value
