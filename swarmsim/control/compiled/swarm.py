@@ -83,7 +83,7 @@ class _Program:
         self._entry: calls.Compiled | None = None
 
     def compiled(self, kind: Any) -> calls.Compiled:
-        """As a stage's. The types of the arguments never change."""
+        """As a stage's. The kind of its arguments never changes."""
         while self._entry is None:  # compiling may change the layout, and must then begin again
             self._compile(kind)
         return self._entry
