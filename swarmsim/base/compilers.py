@@ -14,6 +14,8 @@ class _Unfinished(codegen.JITCodeLibrary):
     more at each level of calls, which is most of its time. Here that is left to the outermost function.
     """
 
+    _shared_module: Any
+
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
 

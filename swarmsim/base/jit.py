@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import hashlib
+import importlib
 import os
 import sys
 import threading
@@ -16,6 +17,7 @@ import numpy as np
 import platformdirs
 from numba.core import caching, event
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.runtime import rtsys
 
 from swarmsim.base import compilers
 from swarmsim.base.digest import Digest
@@ -69,8 +71,14 @@ class _Cache(caching.FunctionCache):
         return *super()._index_key(signature, codegen), self.late_stamp()
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        """Numba's own first imports all that compiling needs, which takes a third of a short run's time.
+
+        Machine code needs only the symbols of the runtime, and of hashing.
+        """
+        importlib.import_module("numba.cpython.hashing")
+        rtsys.initialize(context)
         try:
-            found = None if self.late_stamp() is None else super().load_overload(signature, context)
+            found = None if self.late_stamp() is None else self._load_overload(signature, context)
         except Exception:  # a truncated pickle can raise anything
             with contextlib.suppress(OSError):
                 self.flush()
