@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# The tests and benchmarks start many processes, which would each translate the source anew.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run test lint bench recordings schema
 
