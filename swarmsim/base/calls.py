@@ -5,6 +5,7 @@ Passing arrays from Python to Numba takes longer than the work on a small swarm.
 
 import ctypes
 import hashlib
+import operator
 import struct
 import types as python_types
 from collections.abc import Callable, Sequence
@@ -12,6 +13,7 @@ from typing import Any
 
 import numba
 import numpy as np
+from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.core.datamodel import models
@@ -24,6 +26,7 @@ from swarmsim.base import jit
 GO_ON, STOP_AFTER_TICK, STOP_NOW, SKIP_REST = 0, 1, 2, 4
 Compiled = tuple[Callable[[int, int], int], int]  # a function for Python, and its address for compiled code
 _MOST_FIXED_COLUMNS = 16  # a row so short has its length compiled in, which lets loops be vectorized
+_NO_ROW = -1
 _HEADER, _POINTER_AT = object.__basicsize__, ctypes.c_void_p.from_address
 # Numba's convention: where to put the result and an error, and then the arguments.
 _NATIVE = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_int64, ctypes.c_int64)
@@ -63,7 +66,7 @@ def _pack(values: tuple[Any, ...], words: list[int]) -> Any:
             words += struct.unpack("q", struct.pack("d", value))
             kinds.append((float,))
         else:
-            words.append(value or 0)
+            words.append(0 if value is None else operator.index(value))
             kinds.append((None if value is None else int,))
     return tuple(kinds)
 
@@ -177,12 +180,20 @@ class Loop:
     def __init__(self, during: Sequence[Call], after: Sequence[Call] = ()) -> None:
         self.calls = during, after
         rows = [(*call.addresses, ahead) for ahead, calls in enumerate(self.calls) for call in calls]
-        self._rows, self._reached = np.array(rows, dtype=np.int64).reshape(-1, 3), np.zeros(1, dtype=np.int64)
+        self._rows, self._reached = (
+            np.array(rows, dtype=np.int64).reshape(-1, 3),
+            np.array([0, _NO_ROW], dtype=np.int64),
+        )
 
     @property
     def tick(self) -> int:
         """The first that `repeat` did not finish, even if it raised an error."""
-        return self._reached.item()
+        return self._reached.item(0)
+
+    @property
+    def failed(self) -> bool:
+        """Whether an error came from a call, and not from the handler of a signal."""
+        return bool(self._reached[1] != _NO_ROW)
 
     def repeat(self, first: int, end: int) -> None:
         _repeat(self._rows, first, end, self._reached)
@@ -201,14 +212,29 @@ def _call_at(typing_context: Any, function: Any, tick: Any, arguments: Any) -> A
     return types.int64(types.int64, types.int64, types.int64), generate
 
 
+@intrinsic
+def _raise_if_interrupted(typing_context: Any) -> Any:
+    """Let Python handle Ctrl+C."""
+
+    def generate(context: Any, builder: Any, _: Any, given: Any) -> Any:
+        kind = ir.FunctionType(ir.IntType(32), [])
+        failed = builder.call(cgutils.get_or_insert_function(builder.module, kind, "PyErr_CheckSignals"), [])
+        with cgutils.if_unlikely(builder, cgutils.is_not_null(builder, failed)):
+            context.call_conv.return_exc(builder)
+
+    return types.none(), generate
+
+
 @jit.kernel
 def _repeat(rows: np.ndarray, first: int, end: int, reached: np.ndarray) -> None:
-    reached[0], status = first, GO_ON
+    reached[0], reached[1], status = first, _NO_ROW, GO_ON
     while (reached[0] < end) & (status & STOP_AFTER_TICK == 0):
         row = status = 0
         while (row < len(rows)) & (status < STOP_NOW):
+            reached[1] = row
             status |= _call_at(rows[row, 0], reached[0] + rows[row, 2], rows[row, 1])
-            row += 1
+            reached[1], row = _NO_ROW, row + 1
         if status & STOP_NOW:
             return
         reached[0] += 1
+        _raise_if_interrupted()

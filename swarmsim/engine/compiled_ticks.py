@@ -4,7 +4,7 @@ from swarmsim.base.calls import Loop
 from swarmsim.control.compiled.swarm import CompiledSwarm
 from swarmsim.engine.physics import Physics
 
-_MOST_STEPS = 20_000  # of a robot between returns to Python, which alone notices Ctrl+C
+_MOST_STEPS = 20_000  # robot-steps between returns to Python, for which other threads wait
 
 
 class CompiledTicks:
@@ -37,8 +37,10 @@ class CompiledTicks:
         error = None
         try:
             self._loop.repeat(start, end)
-        except Exception as raised:  # only a controller raises any
-            error = raised
+        except Exception as raised:
+            if not self._loop.failed:
+                raise
+            error = raised  # of the calls, only a controller raises any
         finally:
             physics.catch_up(self._loop.tick)
         if error:

@@ -24,7 +24,7 @@ class Physics:
         robots = scenario.robots
         self.scenario = scenario
         self.tick = 0
-        self.positions = place_robots(scenario, stream(scenario.seed, Stream.PLACEMENT))
+        self.positions = np.ascontiguousarray(place_robots(scenario, stream(scenario.seed, Stream.PLACEMENT)))
         self.world = World(scenario)
         sources = len(self.world.sources)
         self.team = np.full(robots.count, EVERY_SOURCE, dtype=np.int32)
@@ -105,6 +105,7 @@ class Physics:
 
     def catch_up(self, tick: int) -> None:
         """After those calls have been repeated up to a tick before the sources' next change."""
+        self._sensed_at = -1  # the search may have stopped halfway
         if tick > self.tick:
             self.world.sources.advance(tick - self.tick)
             self.tick = tick

@@ -1,6 +1,7 @@
 """One run: the physics, and a controller in every robot."""
 
 import functools
+import operator
 import time
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -84,8 +85,8 @@ class Run:
 
     def step(self, ticks: int = 1, until_done: bool = False) -> None:
         began = time.perf_counter() - seconds_compiling()
-        physics = self.physics
-        end = min(physics.tick + ticks, self.scenario.ticks) if until_done else physics.tick + ticks
+        physics, end = self.physics, self.physics.tick + operator.index(ticks)
+        end = min(end, self.scenario.ticks) if until_done else end
         while physics.tick < end and not (until_done and physics.done):
             if self._compiled_ticks and self._compiled_ticks.run(end):
                 self._score()

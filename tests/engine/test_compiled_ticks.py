@@ -4,6 +4,8 @@ import copy
 import dataclasses
 import math
 import pickle
+import signal
+import time
 
 import numpy as np
 import pytest
@@ -97,3 +99,30 @@ def test_squares_are_compared_as_their_roots_would_be():
 def test_an_arrays_address_is_numpys():
     whole = np.zeros((5, 3))
     assert [address_of(each) for each in (whole, whole[2:])] == [whole.ctypes.data, whole.ctypes.data + 48]
+
+
+@pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs a timer")
+@pytest.mark.parametrize("error", [KeyboardInterrupt, TimeoutError])
+def test_a_signal_leaves_a_run_between_two_ticks(error):
+    def run():
+        return Simulation("separate", "gso", settings={"stop": "never"})
+
+    def handler(*_):
+        raise error
+
+    stopped, whole = run(), run()
+    stopped.step(2)
+    repeat, usual = Loop.repeat, signal.signal(signal.SIGALRM, handler)
+
+    def until_interrupted(self, first, end):
+        signal.setitimer(signal.ITIMER_REAL, 0.0002)
+        repeat(self, first, end)
+        time.sleep(5)
+
+    with pytest.MonkeyPatch.context() as patch, pytest.raises(error):
+        patch.setattr(Loop, "repeat", until_interrupted)
+        stopped.step(100)
+    signal.signal(signal.SIGALRM, usual)
+    stopped.step(110 - stopped.tick)
+    whole.step(110)
+    assert stopped.positions.tolist() == whole.positions.tolist()
