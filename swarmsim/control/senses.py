@@ -12,7 +12,6 @@ from swarmsim.control.vec import Vec
 
 NEIGHBOR_FIELDS = ("dx", "dy", "distance", "signal")
 NEIGHBOR_EXTRAS = ("id", "group", "bearing")  # these and `offset` give way to a shared field of that name
-SPARE_LINKS = 3  # entries at the end of `Senses.links` that are never used, so that it can be read in fours
 
 
 class Wall(NamedTuple):

@@ -12,10 +12,9 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from swarmsim.control.compiled.layout import WORD
-from swarmsim.control.senses import SPARE_LINKS
 
 DX, DISTANCE, SIGNAL, HEADER = 2, 4, 5, 6  # columns. The shared fields begin at HEADER
-_LANES = SPARE_LINKS + 1  # roots that take as long as one. Lanes past the last neighbor do no harm
+_LANES = 4  # roots that take as long as one. Lanes past the last neighbor repeat it
 
 
 @intrinsic
@@ -40,10 +39,12 @@ def locate(
             return b.inttoptr(b.add(row, word(column * WORD)), kind.as_pointer())
 
         here = b.load(at(row_of(given[1]), 0), align=WORD)
+        last = b.sub(given[4], word(1))
         with cgutils.for_range_slice(b, word(0), given[4], word(_LANES)) as (first, _):
             heard, sums = [], [roots(ir.Undefined), roots(ir.Undefined)]
             for lane in range(_LANES):
                 k = b.add(first, word(lane))
+                k = b.select(b.icmp_signed("<", k, last), k, last) if lane else k
                 row = row_of(b.zext(b.load(b.gep(speakers.data, [b.add(given[3], k)])), word))
                 offset = b.fsub(b.load(at(row, 0), align=WORD), here)
                 b.store(offset, at(row, DX), align=WORD)

@@ -29,7 +29,7 @@ from swarmsim.control.compiled.types import neighbor_type, robot_type
 from swarmsim.control.compiled.unpacking import starred_targets
 from swarmsim.control.controller import Controller
 from swarmsim.control.loading import LoadedController
-from swarmsim.control.senses import NEIGHBOR_EXTRAS, SPARE_LINKS, Senses
+from swarmsim.control.senses import NEIGHBOR_EXTRAS, Senses
 
 _programs: dict[str, "_Program"] = {}
 _NO_VELOCITY = np.empty((0, 2))
@@ -80,13 +80,14 @@ class _Program:
         self.shares_arrays = any(
             field.role == "shared" and isinstance(field.default, np.ndarray) for field in self.layout.fields
         )
-        self._entry: calls.Compiled | None = None
+        self._entries: dict[Any, calls.Compiled] = {}
+        self._dispatchers: list[Any] = []  # they own the machine code
 
     def compiled(self, kind: Any) -> calls.Compiled:
-        """As a stage's. The kind of its arguments never changes."""
-        while self._entry is None:  # compiling may change the layout, and must then begin again
+        """As a stage's."""
+        while kind not in self._entries:  # compiling may change the layout, and must then begin again
             self._compile(kind)
-        return self._entry
+        return self._entries[kind]
 
     @global_compiler_lock
     def _compile(self, kind: Any) -> None:
@@ -118,7 +119,7 @@ class _Program:
         try:
             with warnings.catch_warnings(), operators.compiling(), starred_targets():
                 warnings.simplefilter("ignore", numba.NumbaWarning)
-                self._entry = calls.compile_entry(dispatcher, kind)
+                self._entries[kind] = calls.compile_entry(dispatcher, kind)
         except Exception as error:
             if len(layout.strided) == strided:
                 raise compile_error(error, cls) from error
@@ -128,7 +129,7 @@ class _Program:
                 result._find_referenced_environments() if dispatcher.stats.cache_misses else ()
             ):
                 result.library.codegen.set_env(environment.env_name, environment)
-        self._dispatcher = dispatcher  # owns the machine code
+        self._dispatchers.append(dispatcher)
         if digest.complete:
             _programs[code] = self
 
@@ -198,7 +199,7 @@ class CompiledSwarm:
             said,
             copies,
             copies_at,
-            np.empty(len(said) + SPARE_LINKS, dtype=np.int64),
+            np.empty(len(said), dtype=np.int64),
             self._undo,
             self._cursor,
             self._rng_state,

@@ -11,7 +11,6 @@ import numpy as np
 from numba import int64
 
 from swarmsim.base.jit import inner, kernel
-from swarmsim.control.senses import SPARE_LINKS
 from swarmsim.engine.neighbors.keys import MOST_CANDIDATES, ROOM
 from swarmsim.engine.neighbors.selection import OUT_OF_ROOM, UNSETTLED, settle
 from swarmsim.world.walls import Walls, crosses
@@ -202,7 +201,7 @@ def _search_singly(
                 found = min(found + 1, cap)
                 if found == cap:
                     worst, worst_number = squares[cap - 1], numbers[cap - 1]
-        if used + found + SPARE_LINKS > len(links):
+        if used + found > len(links):
             return OUT_OF_ROOM
         for k in range(found):
             links[used + k] = numbers[k]

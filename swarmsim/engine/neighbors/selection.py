@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from swarmsim.base.jit import inner
-from swarmsim.control.senses import SPARE_LINKS
 from swarmsim.engine.neighbors.keys import INDEX, LANES, MOST_SORTED, key_of, pick, sort
 from swarmsim.world.walls import Walls, crosses
 
@@ -90,7 +89,7 @@ def settle(
                 continue
             if found > MOST_SORTED or not sort(room, found, edge):
                 found = _sort_exactly(room, found, member, radius * radius)
-            if used + taken + found + SPARE_LINKS > end:
+            if used + taken + found > end:
                 return OUT_OF_ROOM
             for k in range(found if found < cap - taken or walls is not None else cap - taken):
                 j = np.uint64(keys[k] & INDEX)
