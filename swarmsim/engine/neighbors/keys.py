@@ -18,11 +18,11 @@ INDEX = 511  # the bits of a key that hold the index
 MOST_SORTED = 32
 MOST_CANDIDATES = INDEX + 1 - LANES
 _SIZE = INDEX + 1 + MOST_SORTED
-# Working room: the candidates, and the keys and exact squares of those picked.
+# Working room: the candidates with their keys and masks, and the keys and exact squares of those picked.
 ROOM = np.dtype(
     [
         (name, kind, _SIZE)
-        for kind, names in (("f8", "x y square"), ("i4", "number key"))
+        for kind, names in (("f8", "x y square"), ("i4", "number every mask key"))
         for name in names.split()
     ]
 )
@@ -104,7 +104,6 @@ def pick(typing_context: Any, room: Any, total: Any, own: Any, low: Any, high: A
     def generate(context: Any, b: Any, signature: Any, given: Any) -> Any:
         v, (room, total, own, low, high), zero = Vectors(b), given, cgutils.intp_t(0)
         here = [v.repeated(b.extract_element(b.load(v.in_room(room, axis, own, 1)), zero)) for axis in "xy"]
-        table, found = _set_lanes(b.module), cgutils.alloca_once_value(b, zero)
         with cgutils.for_range_slice(b, zero, total, cgutils.intp_t(LANES)) as (start, _):
             dx, dy = (
                 b.fsub(b.load(v.in_room(room, axis, start), align=8), at) for axis, at in zip("xy", here)
@@ -114,6 +113,13 @@ def pick(typing_context: Any, room: Any, total: Any, own: Any, low: Any, high: A
             keys = b.or_(b.and_(b.bitcast(squares, indexes.type), _numbers([~INDEX] * LANES)), indexes)
             is_between = b.icmp_unsigned("<", b.sub(keys, v.repeated(low)), v.repeated(b.sub(high, low)))
             mask = v.bits(b.and_(is_between, b.icmp_signed("!=", indexes, v.repeated(own))))
+            b.store(keys, v.in_room(room, "every", start), align=4)
+            b.store(v.repeated(mask, 1), v.in_room(room, "mask", start, 1))
+        # A loop of its own: some processors let no load pass a store whose address is not yet known.
+        table, found = _set_lanes(b.module), cgutils.alloca_once_value(b, zero)
+        with cgutils.for_range_slice(b, zero, total, cgutils.intp_t(LANES)) as (start, _):
+            keys = b.load(v.in_room(room, "every", start), align=4)
+            mask = b.zext(b.extract_element(b.load(v.in_room(room, "mask", start, 1)), zero), zero.type)
             lanes = b.load(v.pointer(table, b.mul(mask, mask.type(LANES)), ir.IntType(8)), align=1)
             lanes, picked = b.zext(lanes, keys.type), keys
             for k in map(_I32, range(LANES)):

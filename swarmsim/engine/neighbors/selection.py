@@ -12,6 +12,7 @@ from swarmsim.world.walls import Walls, crosses
 UNSETTLED = -1  # in place of a robot's number of neighbors
 OUT_OF_ROOM = -1  # in place of the number of links written
 _FAR = 2**31 - 1 - INDEX  # a key beyond any distance
+_WANTED = 22  # in a ring: about two thirds of those that are sorted at once
 _WIDER = 1 << 22  # added to a key, this makes a circle's area about 1.4 times as large
 
 
@@ -84,8 +85,9 @@ def settle(
             found = pick(room, total, member, low, high)
             if (found > MOST_SORTED) & (high - low > INDEX + 1):
                 middle, crowded = (low + high) >> 1 & ~INDEX, high
-                high = high - _WIDER if (found < 4 * MOST_SORTED) & (high - _WIDER > middle) else middle
-                hint[i] = high if low == 0 else hint[i]
+                high -= key_of(found / _WANTED) - key_of(1.0)  # a key is nearly the logarithm of an area
+                high = high if high > middle else middle
+                hint[i] = high if taken == 0 else hint[i]
                 continue
             if found > MOST_SORTED or not sort(room, found, edge):
                 found = _sort_exactly(room, found, member, radius * radius)
@@ -99,7 +101,7 @@ def settle(
                     continue
                 links[np.uint64(used + taken)] = numbers[j]
                 taken += 1
-            if (low == 0) & (taken < cap) & (3 * found < 2 * MOST_SORTED) & (high < beyond):
+            if ((low == 0) | (taken == found)) & (taken < cap) & (found < _WANTED) & (high < beyond):
                 hint[i] = high + _WIDER if found else _FAR
             crowded = crowded if crowded > high else beyond
             low, high = high, high + _WIDER if found else crowded
