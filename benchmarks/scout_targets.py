@@ -1,26 +1,37 @@
 """Scout on generated worlds, with its default parameters, beside the other bundled controllers.
 
-python benchmarks/scout_targets.py [--worlds 20] [--compared 3] [--seed 0] [--kind KIND] [--earlier OLD.py]
+python benchmarks/scout_targets.py [--worlds 20] [--compared 8] [--seed 0] [--kind KIND] [--earlier OLD.py]
 
 Scout was developed on seeds from 1,000,000 up. Ticks are geometric means, in which a time-out counts as the
-time limit. Holding and localizing are scored over the second half of each run. Infotaxis is left out, since
-it needs counts and a model of the field.
+time limit. Holding and localizing are scored over the second half of each run; "Settled" is the share in the
+runs that reached tracking before that. Infotaxis runs only where the sensor gives counts.
 """
 
 import argparse
+import concurrent.futures
 import math
 import statistics
 import tempfile
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 import swarmsim
-from swarmsim.control.loading import LoadedController, bundled_controllers, load_controller
+from swarmsim.control.loading import bundled_controllers
 from swarmsim.experiments.generated_worlds import KINDS, TICKS, kind_of, write_world
 from swarmsim.scenario.loading import load_scenario
 
 TO_THE_END = {"stop": "never", "criteria.score_from": TICKS // 2}
-Results = list[swarmsim.Result]
+
+
+class Scores(NamedTuple):
+    tracking: int | None
+    tracking_bound: int
+    tracking_share: float
+    mean_gospa: float | None
+
+
+Results = list[Scores]
 
 
 def ticks(results: Results, column: str = "tracking") -> float:
@@ -43,6 +54,8 @@ def row(label: str, runs: dict[str, Results], paired: Results) -> str:
     ours, rivals = runs["scout"], [name for name in runs if name not in ("scout", "earlier")]
     cells = [label, str(len(ours)), success(ours), f"{ticks(ours):.0f}"]
     cells += [f"{ticks(ours) / ticks(ours, 'tracking_bound'):.2f}", f"{mean(ours, 'tracking_share'):.2f}"]
+    settled = [result for result in ours if result.tracking is not None and result.tracking <= TICKS // 2]
+    cells.append(f"{mean(settled, 'tracking_share'):.2f}" if settled else "")
     if rivals:
         fastest = min(rivals, key=lambda name: ticks(runs[name]))
         nearest = min(rivals, key=lambda name: mean(runs[name], "mean_gospa"))
@@ -55,7 +68,20 @@ def row(label: str, runs: dict[str, Results], paired: Results) -> str:
     return f"| {' | '.join(cells)} |"
 
 
-def speed_ratio(earlier: LoadedController) -> float:
+def run_world(seed: int, controllers: dict[str, str]) -> dict[str, Scores]:
+    """Empty if the bound is past half the time limit."""
+    results = {}
+    with tempfile.TemporaryDirectory() as folder:
+        world = load_scenario(write_world(seed, Path(folder)))
+        for name, controller in controllers.items():
+            result = swarmsim.run(world, controller, None, seed, {} if name == "earlier" else TO_THE_END)
+            if result.tracking_bound is None or result.tracking_bound > TICKS / 2:
+                break
+            results[name] = Scores(*(getattr(result, column) for column in Scores._fields))
+    return results
+
+
+def speed_ratio(earlier: str) -> float:
     """Scout's ticks a second over the earlier one's, with 50 robots in the open, taking turns."""
     world = {"sources": {"count": 3, "spacing": 1.5, "motion": "circle"}, "stop": "never"}
     ratios = []
@@ -72,17 +98,15 @@ def speed_ratio(earlier: LoadedController) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description="Measure scout on generated worlds.")
     parser.add_argument("--worlds", type=int, default=20, help="of each kind")
-    parser.add_argument("--compared", type=int, default=3, help="of those, how many the others run too")
+    parser.add_argument("--compared", type=int, default=8, help="of those, how many the others run too")
     parser.add_argument("--seed", type=int, default=0, help="the first world's")
-    parser.add_argument("--earlier", type=load_controller, help="another version of scout, to compare with")
+    parser.add_argument("--earlier", help="another version of scout, to compare with")
     parser.add_argument("--kind", choices=KINDS, action="append", help="only these kinds")
     arguments = parser.parse_args()
     if arguments.worlds < 1 or min(arguments.seed, arguments.compared) < 0:
         parser.error("--worlds should be at least 1, and --compared and --seed at least 0")
-    rivals = [
-        name for name in bundled_controllers() if name not in ("scout", "infotaxis") and arguments.compared
-    ]
-    header = ["Kind", "Worlds", "Success", "Ticks", "/ bound", "Share"]
+    rivals = [name for name in bundled_controllers() if name != "scout" and arguments.compared]
+    header = ["Kind", "Worlds", "Success", "Ticks", "/ bound", "Share", "Settled"]
     header += ["/ fastest other", "GOSPA: scout / best other"] * bool(rivals)
     header += ["/ earlier (its success)"] * bool(arguments.earlier)
     print(f"| {' | '.join(header)} |\n{'|---' * len(header)}|")
@@ -90,25 +114,23 @@ def main() -> None:
     seeds = range(arguments.seed, arguments.seed + arguments.worlds * len(KINDS))
     every: dict[str, Results] = {}
     every_paired: Results = []
-    for kind in arguments.kind or KINDS:
-        runs: dict[str, Results] = {}
-        for seed in (seed for seed in seeds if kind_of(seed) == kind):
-            with tempfile.TemporaryDirectory() as folder:
-                world = load_scenario(write_world(seed, Path(folder)))
-                ours = swarmsim.run(world, "scout", None, seed, TO_THE_END)
-                if ours.tracking_bound is None or ours.tracking_bound > TICKS / 2:
-                    continue
-                results = {"scout": ours}
-                if arguments.earlier:
-                    results["earlier"] = swarmsim.run(world, arguments.earlier, None, seed)
-                if len(runs.get("scout", [])) < arguments.compared:
-                    results |= {name: swarmsim.run(world, name, None, seed, TO_THE_END) for name in rivals}
-            for name, result in results.items():
-                runs.setdefault(name, []).append(result)
-                every.setdefault(name, []).append(result)
-        if runs:
-            every_paired += runs["scout"][: arguments.compared]
-            print(row(kind, runs, runs["scout"][: arguments.compared]), flush=True)
+    with concurrent.futures.ProcessPoolExecutor() as pool:
+        for kind in arguments.kind or KINDS:
+            ours = {"scout": "scout"} | ({"earlier": arguments.earlier} if arguments.earlier else {})
+            others = {name: name for name in rivals if name != "infotaxis" or kind == "counts"}
+            own = [seed for seed in seeds if kind_of(seed) == kind]
+            entries = [ours | others if k < arguments.compared else ours for k in range(len(own))]
+            runs: dict[str, Results] = {}
+            paired: Results = []
+            for results in pool.map(run_world, own, entries):
+                paired += [results["scout"]] if results.keys() - ours.keys() else []
+                for name, result in results.items():
+                    runs.setdefault(name, []).append(result)
+                    every.setdefault(name, []).append(result)
+            if runs:
+                every_paired += paired
+                print(row(kind, runs, paired), flush=True)
+    every.pop("infotaxis", None)
     print(row("all", every, every_paired))
     if arguments.earlier:
         print(f"\nSpeed, over that of the earlier scout: {speed_ratio(arguments.earlier):.2f}")

@@ -1,27 +1,24 @@
-"""Scout's roles, and its errands: who searches where, and how a robot gets there."""
+"""Scout's roles, and its errands: how a robot gets to a goal, and what makes it stop on the way."""
 
 import math
 
 from _scout_filters import LEG, NOWHERE, ZERO, exists
 from _scout_fit import SURE
-from _scout_map import AREAS, CELLS, SEEN, Map
-from _scout_sources import APART, KNOWN, REPORTED, Sources
+from _scout_map import CELLS, SEEN
+from _scout_search import VOLUNTEERS, WIDEST_HOLE, Search
+from _scout_sources import APART, KNOWN, REPORTED
 from numpy.random import Generator
 
 from swarmsim import Observation, Vec, shared
 
 CLIMB, HOLD, SEARCH, RETURN, DETOUR = 0, 1, 2, 3, 4
-VOLUNTEERS = 5  # about so many of the robots that hear each other search blank areas. More would only meet
-WIDEST_HOLE = 0.19  # share of the arena's side. Beyond it, a nearer source's slope may hide another's
 STALE = 0.15  # steps added to the way to a source, for each tick since it was reported
-BIG_HOLE = 1.7  # times the least hole that is blank. Beyond that, the nearer hole goes first
-BLANK_FIRST = 1e9  # the worth of a blank area, in ticks of staleness: more than any run has
-# A goal's worth is divided by the way to it, plus this share of the arena's side for the trip's other costs.
-BLANK_TRIP, PATROL_TRIP = 0.2, 0.5
 EXPLAINED = 0.95  # the cosine of the angle within which a slope points at a known source
+CALL = 2.2  # standard errors of a slope that makes a robot stop to climb
+RISEN = 1.3  # standard deviations by which the signal must also have risen on the way
 
 
-class Errands(Sources, Map):
+class Errands(Search):
     role: int = shared(CLIMB, "0 climbs, 1 holds, 2 searches, 3 returns to a source, 4 goes around a wall.")
     claim: int = shared(-1, "The area of the map that it has just set out for.")
 
@@ -34,11 +31,6 @@ class Errands(Sources, Map):
     best_place: Vec = ZERO
     fresh: bool = True  # it has been on no errand yet
 
-    lot: float = 0.0  # from 0 to 1, drawn once. The lowest lots search first
-    crowd: int = 0  # the most neighbors that it has heard at once
-    rivals: float = 0.0  # the same at first, and later the others at its source
-    sight: float = 0.0  # the farthest from a source that it has seen its slope, in steps
-    debt: float = 1.0  # steps from the sources beyond the leash, summed over ticks
     kept: Vec = NOWHERE  # a source that it has left with no keeper
 
     goal: Vec = NOWHERE
@@ -61,59 +53,36 @@ class Errands(Sources, Map):
         self.goal, self.onward, self.fresh, self.blank, self.homeless = goal, ZERO, False, False, False
         self.deadline = tick + int(2 * (way / self.step + APART) + self.crossing * self.has_walls)
 
-    def volunteers(self, tick: int) -> bool:
-        """One more robot does in the time of two crossings, in case those with lower lots have failed."""
-        return self.lot * self.rivals < VOLUNTEERS + tick / self.crossing / 2
-
-    def least_hole(self) -> float:
-        """An area is blank if it is farther than this from all that are seen: a source could hide there."""
-        area = self.cell.length * CELLS / AREAS  # its diagonal
-        if self.windy:  # a plume can be thinner than any area
-            return area / 2
-        least = min(max(self.sight * self.step, 1.01 * area), WIDEST_HOLE * self.crossing * self.step)
-        return max(min(least, self.spacing() / 2), area / 2)
-
-    def widest_hole(self, tick: int) -> float:
-        widest = 0.0
-        for hole in self.holes(tick):
-            widest = max(widest, hole)
-        return widest
-
-    def choose_errand(self, tick: int, rng: Generator) -> bool:
-        """A blank area; else a stale one, unless it is in debt; else a source. False if all are shut off."""
+    def choose_errand(self, tick: int, rng: Generator, leash: float) -> bool:
+        """An area, if it may search or knows of no source; else a source. False if all are shut off."""
         ways = self.flood()
-        goal, goal_way = self.kept, self.way_to(ways, self.kept) if exists(self.kept) else math.inf
-        for row in range(KNOWN if goal_way == math.inf else 0):
+        goal, way = self.kept, self.way_to(ways, self.kept) if exists(self.kept) else math.inf
+        for row in range(KNOWN if way == math.inf else 0):
             if self.is_source(row):
                 age = tick - self.known[row, REPORTED]
-                way = self.way_to(ways, self.known_place(row)) + STALE * age * self.step
-                if way < goal_way:
-                    goal, goal_way = self.known_place(row), way
-        homeless = goal_way == math.inf
-        patrols = homeless or self.debt == 0
-
-        best, chosen, holes, least = 0.0, -1, self.holes(tick), self.least_hole()
-        for area in range(AREAS * AREAS if patrols or self.volunteers(tick) else 0):
-            if patrols or holes[area] > least:
-                point = self.area_point(area, rng.uniform(0.25, 0.75), rng.uniform(0.25, 0.75))
+                cost = self.way_to(ways, self.known_place(row)) + STALE * age * self.step
+                if cost < way:
+                    goal, way = self.known_place(row), cost
+        homeless, patrols = way == math.inf, self.role == HOLD and tick >= self.patrol_at and leash > 0
+        if homeless or patrols or self.volunteers(tick):
+            area, point, hole = self.best_area(ways, tick, rng, homeless, patrols)
+            if area >= 0:
                 way = self.way_to(ways, point)
-                if way == math.inf:
-                    self.mark(area, SEEN + tick)
-                if holes[area] > 0:
-                    size = min(holes[area] / least, BIG_HOLE)
-                    worth, trip = BLANK_FIRST * size * size, BLANK_TRIP
-                else:
-                    worth = 1.0 + (SEEN + tick - self.visits[area] if self.visits[area] >= SEEN else 0)
-                    trip = PATROL_TRIP
-                worth *= (1 + rng.random()) / (way / self.step + trip * self.crossing)
-                if worth > best:
-                    best, chosen, goal, goal_way = worth, area, point, way
-        if goal_way == math.inf:
+                if not homeless and hole <= self.least_hole():
+                    self.book_patrol(point, way, tick, leash)
+                self.set_out(SEARCH, point, tick, way)
+                self.claim, self.blank, self.homeless = area, hole > 0, homeless
+                self.stake(area, tick)
+                return True
+        if not homeless:
+            self.set_out(RETURN, goal, tick, way)
+        return not homeless
+
+    def resumes(self, tick: int) -> bool:
+        """Go on with an errand that a false alarm has interrupted, if there is still time."""
+        if self.role not in (CLIMB, HOLD) or tick >= self.deadline:
             return False
-        self.set_out(SEARCH if chosen >= 0 else RETURN, goal, tick, goal_way)
-        if chosen >= 0:
-            self.claim, self.blank, self.homeless = chosen, holes[chosen] > 0, homeless
-            self.stake(chosen, tick)
+        self.become(SEARCH, tick)
         return True
 
     def is_at_goal(self) -> bool:
@@ -124,25 +93,30 @@ class Errands(Sources, Map):
 
     def travel(self, obs: Observation) -> bool:
         """Go on to the goal, unless no known source explains the signal. True if the errand is over."""
-        tick, straying, there = obs.tick, self.straying(), self.is_at_goal()
+        tick, straying, there = obs.tick, self.straying(self.place), self.is_at_goal()
         if there:
             self.mark(self.area_at(self.goal), SEEN + tick)
         if self.role == RETURN and self.row_near(self.goal) >= 0:  # to where the source is now
             self.goal = self.known_place(self.row_near(self.goal))
-        sloped = (self.clarity > SURE or (self.role == SEARCH and self.tilt > SURE + 1)) and not self.windy
+        sloped = (self.clarity > CALL or (self.role == SEARCH and self.tilt > CALL + 1)) and not self.windy
         if sloped:
             calls = not exists(self.source_uphill(EXPLAINED, self.sample))
         else:
             calls = not self.windy and straying > 2 * APART and self.is_strong(self.sample)
+        if self.role == DETOUR and sloped and not calls:
+            self.set_out(RETURN, self.source_uphill(EXPLAINED, self.sample), tick, self.crossing * self.step)
+            return False
         self.valley = min(self.valley, self.sample)
-        risen = self.sample > max(self.valley + 2 * self.spread(self.sample), self.bar)
+        risen = self.sample > max(self.above(self.valley, RISEN), self.bar)
         self.streak = self.streak + 1 if calls and risen else 0
-        if self.streak > 1 or (there and sloped and (calls or self.role == DETOUR)):
+        if self.streak > 1 or (
+            there and sloped and (self.role == DETOUR or (calls and not self.is_opaque()))
+        ):
             if there or self.role != SEARCH:
                 self.deadline, self.bar = 0, -math.inf
             self.become(CLIMB, tick)
             return False
-        if self.homeless and straying < math.inf:
+        if straying < math.inf and (self.homeless or (self.role == SEARCH and self.rests(tick))):
             return True
         if self.homeless and self.lot * self.crowd > VOLUNTEERS / 2:
             self.join_climbers(obs)
@@ -151,7 +125,7 @@ class Errands(Sources, Map):
 
     def join_climbers(self, obs: Observation) -> None:
         """With nothing else to go on, head for a climber that clearly reads more."""
-        best = max(self.sample + (SURE + 1) * self.spread(self.sample), self.bar)
+        best = max(self.above(self.sample, SURE + 1), self.bar)
         for neighbor in obs.neighbors:
             if (
                 neighbor.role == CLIMB

@@ -9,8 +9,11 @@ LEG = 3  # ticks in a straight line: enough readings for a third difference
 ERROR_GAIN = 0.03  # per tick, for the variances of positions and moves, which hardly change
 MOVE_ERROR = 0.15  # the share of a step by which a move is taken to miss
 LAG_GAIN = 0.1  # per sharp turn
+BORROW = 0.1  # the weight of a falling signal's turns in the time of rise, and the other way round
+SHARPNESS = 1.5  # a turn weighs as its bend to this power, since the field's own curve spoils small ones
 LEAST_TURNS = 3  # before it believes in a lag: one turn can mislead
-LEAST_LAG, MOST_LAG = 1.2, 20.0  # ticks. Less does no harm, and more cannot be measured on the move
+LEAST_LAG, MOST_LAG = 1.2, 25.0  # ticks. Less does no harm, and more cannot be measured on the move
+SMOOTH, SMOOTH_GAIN = 0.1, 0.03  # the least `smoothness` to measure or undo a lag, and its gain per tick
 
 
 class Filters(Controller):
@@ -33,8 +36,11 @@ class Filters(Controller):
     readings: tuple[float, float, float] = (0.0, 0.0, 0.0)  # the same without the lag
     turned_at: int = -LEG  # the tick of the last sharp turn
     turns: int = 0
-    inertia: float = 0.0  # the share of its change that the sensor carries into the next tick
-    lag: float = 0.0  # ticks
+    smoothness: float = 0.0  # the mean sign of one bend times the next: -0.46 in noise, near 1 with a lag
+    rising: Vec = ZERO  # fading sums of the second and the first bend after turns
+    falling: Vec = ZERO
+    rise: float = 0.0  # the sensor's time constants, in ticks
+    decay: float = 0.0
 
     def locate(self, obs: Observation) -> None:
         """A Kalman filter on the commands. Noise in a fix, unlike a slip, is undone by the next fix."""
@@ -53,30 +59,45 @@ class Filters(Controller):
         self.last_fix, self.last_slip = obs.here, slip
 
     def read(self, obs: Observation) -> None:
-        """Invert the sensor's lag. After a sharp turn, a prompt sensor's readings bend once; a slow one's go
-        on bending, and the ratio of one second difference to the one before is its inertia."""
-        now, (a, b, c, d, e) = obs.signal, self.raw
-        if obs.tick == self.turned_at + 2 and not obs.blocked:
-            first, second = (a - 2 * b + c) - (c - 2 * d + e), (now - 2 * a + b) - (b - 2 * c + d)
-            if first != 0:
-                self.turns += 1
-                ratio = min(max(second / first, -1.0), 1.5)
-                self.inertia += max(LAG_GAIN, 1 / self.turns) * (ratio - self.inertia)
-                lag = self.inertia / max(1 - self.inertia, 1 / MOST_LAG)
-                self.lag = lag if self.turns >= LEAST_TURNS and lag > LEAST_LAG else 0.0
+        """Invert the sensor's lag, unless that would only magnify noise."""
+        now, (a, b, c, d, _) = obs.signal, self.raw
+        if obs.tick == self.turned_at + 2 and not obs.blocked and self.smoothness > SMOOTH:
+            self.measure_lag(now)
+        bends = (now - 2 * a + b) * (a - 2 * b + c)
+        if bends and obs.tick > LEG:
+            self.smoothness += SMOOTH_GAIN * (math.copysign(1.0, bends) - self.smoothness)
         self.raw = (now, a, b, c, d)
-        self.readings = (now + self.lag * (now - a), self.readings[0], self.readings[1])
+        lag = 0.0 if self.smoothness < SMOOTH else self.rise if now > a else self.decay
+        self.readings = (now + lag * (now - a), self.readings[0], self.readings[1])
         if obs.tick < LEG:
             self.sample, self.sampled_at = now, self.place
         else:
             self.sample = (self.readings[0] + self.readings[1] + self.readings[2]) / LEG
             self.sampled_at = self.place - self.velocity
 
+    def measure_lag(self, now: float) -> None:
+        """After a sharp turn, a prompt sensor's readings bend once. A slow one's go on bending, and the ratio
+        of one second difference to the one before is its inertia."""
+        a, b, c, d, e = self.raw
+        first, second = (a - 2 * b + c) - (c - 2 * d + e), (now - 2 * a + b) - (b - 2 * c + d)
+        if first != 0 and (now - a) * (a - b) > 0 and (a - b) * (b - c) > 0:
+            self.turns += 1
+            bends = Vec(min(max(second / first, -1.0), 1.5), 1.0) * abs(first) ** SHARPNESS
+            self.rising += LAG_GAIN * (bends - self.rising) * (1.0 if now > a else BORROW)
+            self.falling += LAG_GAIN * (bends - self.falling) * (BORROW if now > a else 1.0)
+            if self.turns >= LEAST_TURNS:
+                self.rise, self.decay = lag_of(self.rising), lag_of(self.falling)
+
     def steps(self, count: float, angle: float) -> Vec:
         return Vec.polar(count * self.step, angle)
 
     def steps_to(self, point: Vec) -> float:
         return (point - self.place).length / self.step
+
+
+def lag_of(bends: Vec) -> float:
+    lag = bends.x / max(bends.y - bends.x, bends.y / MOST_LAG, 1e-300)
+    return lag if lag > LEAST_LAG else 0.0
 
 
 def exists(point: Vec) -> bool:

@@ -9,18 +9,26 @@ from swarmsim import Observation, Vec
 
 ONE, X, Y, SQUARE, LEVEL = 0, 1, 2, 3, 4  # the terms of the fit: level = a + b x + c y + d (x^2 + y^2)
 TERMS = 5
-SURE = 3.0  # standard errors
+SURE = 2.7  # standard errors
 RIDGE = 1e-4  # added to the normal equations, which readings along one line leave singular
 THIRD_DIFFERENCE = math.sqrt(20 * 2 / math.pi)  # its mean size, for noise of standard deviation 1
 CREASE = 100.0  # two samples of the noise this much under its estimate show that a crease misled it
-NOISE_GAIN = 0.08  # per leg: noise often grows with the signal, so old measurements must fade
+NOISE_GAIN = 0.065  # per leg: noise often grows with the signal, so old measurements must fade
 NARROWEST = 2.5  # steps: the least patch that holds two legs
 NOISY = 3 * NARROWEST  # steps: a patch grows wider than this only in noise
 NARROW, WIDEN = 0.7, 1.6  # the limits of the patch's change in a leg
 NARROW_AT_TOP = 0.94
 CERTAIN = 100.0  # standard errors: the sign of a sensor without noise
 RESIZING = 0.25  # the exponent of that change. The fit remembers old patches, so a greater one would hunt
-MEMORY = 1.7  # ticks for which a reading is remembered, for each step of the patch's radius
+MEMORY = 1.45  # ticks for which a reading is remembered, for each step of the patch's radius
+WANTED = 4.0  # standard errors of evidence, for which the patch is sized
+GATHERED = 2.6  # patches: the distance from which neighbors' samples count
+HOLD_BEND, CLIMB_BEND = 1.3, 3.0  # standard errors of curvature for a dome
+CLEAR_BEND = 12.0  # under this, a holder averages the curvature over several fits
+DOME_GAIN = 0.05  # per leg, at least
+POOLING = 0.2  # that average's error falls by its gain to this power: the fits share most of their readings
+RESIDUE_AT_TOP = 0.7  # share of a holder's residue that is noise. The rest is the peak's shape
+ROUGH = 3.0  # times the usual noise: a leg so rough may have crossed a crease
 SPACING = 3.0  # radii between the middles of robots in a crowd
 FIRST_NEIGHBORS = 5  # enough for a dome, and few enough to be on one hill
 
@@ -44,6 +52,7 @@ class Fit(Filters):
     tilt: float = 0.0  # the same in the direction that the readings measure best, usually along the path
     bend: float = 0.0  # the curvature, in standard errors
     top: Vec = NOWHERE
+    dome: Vec = ZERO  # running means of the numerator and the denominator of the curvature
 
     def level(self, reading: float) -> float:
         """An intensity can span many orders of magnitude, so it is fitted by its logarithm."""
@@ -67,15 +76,15 @@ class Fit(Filters):
         if self.noise_samples > 0:
             calm = roughness
             if self.noise_samples > LEG:  # one rough leg is more likely a crease in the field
-                calm = min(roughness, SURE * max(self.roughness, self.noise))
+                calm = min(roughness, ROUGH * max(self.roughness, self.noise))
             self.noise += max(NOISE_GAIN, 1 / self.noise_samples) * (calm - self.noise)
             if CREASE * max(roughness, self.roughness) < self.noise:
-                self.noise /= SURE
+                self.noise /= ROUGH
             self.roughness = roughness
 
     def note_neighbors(self, obs: Observation) -> None:
-        """Those in the patch, on this side of the wall. At the start, with no path behind it, the nearest."""
-        radius = self.patch * self.step if obs.tick else math.inf
+        """Those close by, on this side of the wall. At the start, with no path behind it, the nearest."""
+        radius = GATHERED * self.patch * self.step if obs.tick else math.inf
         for neighbor in obs.neighbors[: len(obs.neighbors) if obs.tick else FIRST_NEIGHBORS]:
             offset = neighbor.sampled_at - self.place
             is_near = offset.dot(offset) < radius * radius and not is_behind_wall(obs, offset)
@@ -83,8 +92,8 @@ class Fit(Filters):
                 where = (neighbor.sampled_at - self.origin) / self.step
                 add(self.moments, where, self.level(neighbor.sample) - self.base, LEG)
 
-    def fit(self, least_bend: float) -> None:
-        """Solve for a plane; then for a dome, if its curvature is so many standard errors."""
+    def fit(self, holds: bool) -> None:
+        """Solve for a plane; then for a dome, if its curvature is clear enough."""
         recenter(self.moments, (self.place - self.origin) / self.step, self.levels[0] - self.base)
         self.origin, self.base = self.place, self.levels[0]
         solved = self.solved
@@ -93,22 +102,28 @@ class Fit(Filters):
                 solved[i, j] = self.moments[i, j] + (RIDGE if i == j and i != LEVEL else 0.0)
         for term in range(SQUARE):
             sweep(solved, term)
-        error = self.noise * (1 + SURE / max(self.noise_samples, 1))  # few samples may understate it
+        error = self.noise * (1 + ROUGH / max(self.noise_samples, 1))  # few samples may understate it
         curvature = solved[SQUARE, LEVEL] / math.sqrt(max(solved[SQUARE, SQUARE], RIDGE))
         if self.patch > NOISY:  # the noise may have grown since it was measured, as the fit's residue shows
             residue = max(solved[LEVEL, LEVEL] - curvature * curvature, 0.0)
-            error = max(error, math.sqrt(residue / max(self.moments[ONE, ONE] - LEVEL, 1.0)))
+            deviation = math.sqrt(residue / max(self.moments[ONE, ONE] - LEVEL, 1.0))
+            error = max(error, deviation * (RESIDUE_AT_TOP if holds else 1.0))
         slope, spread = Vec(solved[X, LEVEL], solved[Y, LEVEL]), math.sqrt(abs(solved[X, X] + solved[Y, Y]))
         self.clarity = standard_errors(slope.length / spread, error)
         xx, xy, yy = solved[X, X], solved[X, Y], solved[Y, Y]
         square = yy * slope.x * slope.x - 2 * xy * slope.x * slope.y + xx * slope.y * slope.y
         self.tilt = standard_errors(math.sqrt(abs(square) / max(xx * yy - xy * xy, 1e-300)), error)
         self.bend, self.top = standard_errors(abs(curvature), error), NOWHERE
-        if self.bend > least_bend and self.noise_samples > 1:
-            sweep(solved, SQUARE)
-            slope = Vec(solved[X, LEVEL], solved[Y, LEVEL])
+        gain = min(max((self.bend / CLEAR_BEND) ** 2, DOME_GAIN), 1.0) if holds else 1.0
+        self.dome += gain * (Vec(solved[SQUARE, LEVEL], max(solved[SQUARE, SQUARE], RIDGE)) - self.dome)
+        self.bend = standard_errors(abs(self.dome.x) / math.sqrt(self.dome.y), error) / gain**POOLING
+        if holds and self.dome.x > 0 and self.patch > NOISY:  # a hollow must not narrow a holder's patch
+            self.bend = 0.0
+        if self.bend > (HOLD_BEND if holds else CLIMB_BEND) and self.noise_samples > 1:
+            curvature = self.dome.x / self.dome.y
+            slope -= curvature * Vec(solved[X, SQUARE], solved[Y, SQUARE])
             if curvature < 0:
-                self.top = self.place - slope * (self.step / (2 * solved[SQUARE, LEVEL]))
+                self.top = self.place - slope * (self.step / (2 * curvature))
         if self.clarity > 0:
             self.uphill = slope.angle
 
@@ -121,8 +136,8 @@ class Fit(Filters):
             scale(self.moments, math.exp(-LEG / (NARROWEST + memory * MEMORY * (self.patch - NARROWEST))))
 
     def resize_patch(self, evidence: float, widest: float, holds: bool) -> None:
-        """Bring the evidence toward twice what is sure. Bodies keep readings apart, and need more room."""
-        change = min(max((2 * SURE / evidence) ** RESIZING, NARROW), WIDEN) if evidence else WIDEN
+        """Bring the evidence toward what is wanted. Bodies keep readings apart, and need more room."""
+        change = min(max((WANTED / evidence) ** RESIZING, NARROW), WIDEN) if evidence else WIDEN
         if holds and evidence < CERTAIN:  # at a noisy top, most of the evidence is from older, wider patches
             change = max(change, NARROW_AT_TOP)
         if self.positive and self.readings[0] == self.readings[1] == self.readings[2]:
@@ -135,9 +150,10 @@ class Fit(Filters):
             self.step / self.moments[ONE, ONE]
         )
 
-    def spread(self, reading: float) -> float:
-        """The standard deviation of a reading."""
-        return self.noise * reading if self.positive else self.noise
+    def above(self, reading: float, deviations: float) -> float:
+        """The reading that is so many standard deviations higher."""
+        margin = deviations * self.noise
+        return reading * math.exp(min(margin, 100.0)) if self.positive else reading + margin
 
 
 def is_behind_wall(obs: Observation, offset: Vec) -> bool:

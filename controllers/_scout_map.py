@@ -81,10 +81,19 @@ class Map(Filters):
             (area % AREAS + across) * (CELLS / AREAS), (area // AREAS + up) * (CELLS / AREAS)
         )
 
+    def inside(self, point: Vec) -> Vec:
+        """The nearest point in the arena."""
+        x, y = point - self.corner
+        return self.corner + Vec(min(max(x, 0.0), CELLS * self.cell.x), min(max(y, 0.0), CELLS * self.cell.y))
+
+    def is_opaque(self) -> bool:
+        """Whether walls may hide a source."""
+        return self.has_walls and not self.porous
+
     def holes(self, tick: int) -> np.ndarray:
         """How far each area is from one that is seen or claimed: a chamfer transform, there and back."""
         holes, size = np.empty(AREAS * AREAS), self.cell * (CELLS / AREAS)
-        diagonal, opaque = size.length, self.has_walls and not self.porous
+        diagonal, opaque = size.length, self.is_opaque()
         for area in range(AREAS * AREAS):
             holes[area] = 0.0 if self.visits[area] > tick else AREAS * diagonal
         for turn in range(2 * AREAS * AREAS):

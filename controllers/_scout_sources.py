@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from _scout_filters import NOWHERE
+from _scout_filters import LEG, NOWHERE
 from _scout_plume import Plume
 
 from swarmsim import Vec, shared
@@ -14,20 +14,29 @@ Report = tuple[float, float, float, float]
 NO_REPORT = (math.inf, math.inf, -math.inf, -math.inf)
 RUMOR_LIFE = 250  # ticks for which a report is passed on
 FASTEST = 0.35  # share of a robot's speed at which a source may have moved since a report
+OUTDATED = 20  # ticks by which a lower report of a source must be newer to replace a higher one
 APART = 20.0  # steps: reports of places nearer than this are of one source
 # A peak is taken for a bump in the field if it rises less than this share as far as the highest known.
-WEAK_INTENSITY, WEAK_DECIBELS = 0.25, 0.65
+WEAK_INTENSITY, WEAK_DECIBELS = 0.2, 0.45
 # A source explains no more than its own reading times so many steps, over the steps to it.
-FALLOFF, FALLOFF_IN_WIND = 35.0, 12.0
+FALLOFF, FALLOFF_IN_WIND = 27.0, 30.0
+# Readings under DBM are taken for received power. Knowing nothing higher, it asks a peak to rise LEAST_RISE
+# decibels, which shadowing seldom does. That demand falls to nothing in so many crossings of the arena.
+DBM, LEAST_RISE, LOWERING = -5.0, 20.0, 12.0
+HIGHEST_FADE = 0.001  # per leg, so that a strong source that has gone does not hide weaker ones for ever
+FALLOFF_DBM = 21.0  # or no more than so many decibels less, for ten times the distance
 STRONG = 0.25  # this share of the highest reading is a sign of a source, with or without a slope
 
 
 class Sources(Plume):
     report: Report = shared(NO_REPORT, "The source that it holds, or else one that it has heard of.")
+    highest: float = shared(-math.inf, "The highest reading at a source, as far as it has heard.")
 
     known: np.ndarray = np.array([NO_REPORT] * KNOWN)
+    most: int = 0  # sources that it has known at once
+    news_at: int = 0  # when that number last grew
+    least_rise: float = LEAST_RISE
     lowest: float = math.inf  # of its own samples
-    highest: float = -math.inf  # of the known sources
     refuted: Report = NO_REPORT  # where and when it last looked for a source in vain
 
     def known_place(self, row: int) -> Vec:
@@ -39,7 +48,8 @@ class Sources(Plume):
 
     def is_weak(self, height: float) -> bool:
         share = WEAK_INTENSITY if self.is_intensity() else WEAK_DECIBELS
-        return height - self.lowest < share * (self.highest - self.lowest)
+        least = self.least_rise if height < DBM else 0.0
+        return height - self.lowest < max(share * (self.highest - self.lowest), least)
 
     def is_strong(self, reading: float) -> bool:
         return self.highest > -self.lowest and reading - self.lowest > STRONG * (self.highest - self.lowest)
@@ -54,24 +64,24 @@ class Sources(Plume):
                 return row
         return -1
 
-    def spacing(self) -> float:
-        """The least distance between sources reported at about one time; infinite until the list is full."""
-        least = math.inf
+    def take_stock(self, tick: int, height: float, crossing: float) -> None:
+        """Update the range of the readings, given the height that it holds, and count the sources."""
+        self.lowest, self.highest = min(self.lowest, self.sample), max(self.highest, height)
+        if self.highest > height:
+            self.highest -= HIGHEST_FADE * (self.highest - self.lowest)
+        self.least_rise = LEAST_RISE * (1 - tick / (LOWERING * crossing))
+        count = 0
         for row in range(KNOWN):
-            if not self.is_source(row):
-                return math.inf
-            for other in range(row):
-                apart = abs(self.known[row, REPORTED] - self.known[other, REPORTED])
-                if apart < APART:  # or else it may be one source that has moved
-                    least = min(least, (self.known_place(row) - self.known_place(other)).length)
-        return least
+            count += self.is_source(row) and self.known[row, REPORTED] > tick - RUMOR_LIFE
+        if count > self.most:
+            self.most, self.news_at = count, tick
 
-    def straying(self) -> float:
+    def straying(self, place: Vec) -> float:
         """The steps to the nearest known source; infinite with none."""
         nearest = math.inf
         for row in range(KNOWN):
             if self.is_source(row):
-                nearest = min(nearest, self.steps_to(self.known_place(row)))
+                nearest = min(nearest, (self.known_place(row) - place).length / self.step)
         return nearest
 
     def learn(self, report: Report) -> None:
@@ -88,7 +98,8 @@ class Sources(Plume):
                 chosen, nearest = row, apart
             elif nearest == math.inf and self.known[row, REPORTED] < self.known[chosen, REPORTED]:
                 chosen = row
-        if reported > self.known[chosen, REPORTED]:
+        is_lower = nearest < math.inf and report[HEIGHT] < self.known[chosen, HEIGHT]
+        if reported > self.known[chosen, REPORTED] + OUTDATED * is_lower:
             self.write_row(chosen, report)
 
     def forget(self, place: Vec, tick: int) -> None:
@@ -100,9 +111,6 @@ class Sources(Plume):
     def write_row(self, row: int, report: Report) -> None:
         for column in range(len(report)):
             self.known[row, column] = report[column]
-        self.highest = -math.inf
-        for other in range(KNOWN):
-            self.highest = max(self.highest, self.known[other, HEIGHT])
 
     def pass_on(self, tick: int) -> None:
         """Tell the next row in turn that is fresh."""
@@ -114,16 +122,21 @@ class Sources(Plume):
                 self.report = (east, north, self.known[row, HEIGHT], self.known[row, REPORTED])
                 return
 
+    def most_from(self, height: float, steps: float) -> float:
+        """The highest reading that a source explains at a distance."""
+        if self.is_intensity():
+            return height * (FALLOFF_IN_WIND if self.windy else FALLOFF) / max(steps, 1.0)
+        return height - FALLOFF_DBM * math.log10(1 + steps / LEG) if height < DBM else math.inf
+
     def source_uphill(self, cosine: float, reading: float) -> Vec:
         """The nearest known source that explains the slope and the reading, or NOWHERE."""
         uphill, found, nearest = Vec.polar(1 / self.step, self.uphill), NOWHERE, math.inf
-        falloff = FALLOFF_IN_WIND if self.windy else FALLOFF
         for row in range(KNOWN):
             if self.is_source(row):
                 place = self.known_place(row)
                 way = self.steps_to(place)
                 ahead = (place - self.place).dot(uphill) > cosine * way - self.patch / 3
-                too_strong = self.is_intensity() and reading * way > falloff * self.known[row, HEIGHT]
+                too_strong = reading > self.most_from(self.known[row, HEIGHT], way)
                 if way < nearest and (
                     way < (APART if self.windy else self.patch) or (ahead and not too_strong)
                 ):

@@ -3,17 +3,17 @@
 A robot fits a surface to the readings around it, climbs it, and holds at the top. The swarm shares a map of
 where it has looked and where the walls are, and a list of the sources found. The first robot at a source
 keeps it. A few others search until no hole in the map could hide a source, climbing any slope that no known
-source explains; then they return, and patrol on a leash. A "step" is a tick's travel at full speed.
+source explains; then they return, and patrol in turn. A "step" is a tick's travel at full speed.
 
 The files beside this one each add a layer: _scout_filters, _scout_fit, _scout_plume, _scout_sources,
-_scout_map, _scout_errands and _scout_holding.
+_scout_map, _scout_search, _scout_errands and _scout_holding.
 """
 
 import math
 
 from _scout_errands import CLIMB, DETOUR, EXPLAINED, HOLD, RETURN, SEARCH
 from _scout_filters import LEG, NOWHERE, ZERO, exists
-from _scout_fit import NARROWEST, SPACING, SURE, is_behind_wall
+from _scout_fit import NARROWEST, NOISY, SPACING, SURE, is_behind_wall
 from _scout_holding import GRACE, Holding
 from _scout_map import AREAS, CELLS, SEEN
 from _scout_plume import HIT
@@ -25,12 +25,15 @@ from swarmsim import Observation, Vec, estimate, param
 NO_ESTIMATE = Vec(math.nan, math.nan)
 ROUGHLY = 0.85  # as EXPLAINED, for a robot that is not out for new sources
 HEAD_ON = 0.8  # the cosine of the angle within which a slope leads into a wall, and not along it
-REACH = 0.7  # share of the patch: the length of a rosette's arms, and how near a top ends a climb
-HOLDING_MEMORY, HOLDING_CARE = 1.8, 1.2  # at a top, the fit remembers longer and asks for more evidence
-WIDEST_WEAVE = 0.5  # radians. It costs 12% of the speed
+REACH = 0.7  # share of the patch: how near a top ends a climb
+HOLDING_MEMORY, WIDEST_TOP = 0.65, 0.55  # a holder's memory and widest patch, as shares of a climber's
+STALL = 1.4  # ticks without a slope, for each step of the patch, that end a climb in noise
+PASSED = 4.0  # standard deviations under its best reading, at which a climber has passed the top
+WIDEST_WEAVE = 0.27  # radians. It costs 4% of the speed
 DEFLECTION = 1.2  # radians, at most, on crossing the top
-LONG_ARM = 10.0  # steps more, at most, on some arms: a peak may be a little off its source
-LONG_ARMS, LONG_ARMS_IN_WIND = 0.2, 0.6  # their share, for a spare robot and for any in a wind
+ARM = 0.6  # share of the patch: the length of a rosette's arms
+LONG_ARM = 6.0  # steps more, at most, on some arms: a peak may be a little off its source
+LONG_ARMS, LONG_ARMS_IN_WIND = 0.2, 0.7  # their share, for a spare robot and for any in a wind
 SHARP_TURN = 0.5  # its cosine
 
 
@@ -49,8 +52,8 @@ class Scout(Holding, holonomic=True, needs_position=True):
     idle: bool = False  # not in pursuit of a source
     course: Vec = ZERO  # as a share of the top speed
     straight: bool = False  # this leg has been so far
-    arm_until: int = 0  # the tick at which it turns back to the top
-    zigzag_until: int = 0  # and at which it changes sides: later in noise, for a wider zigzag
+    arm: Vec = ZERO  # from the source to the point of the rosette that it is making for
+    zigzag_until: int = 0  # the tick at which it changes sides: later in noise, for a wider zigzag
     was_at: Vec = ZERO
     lost_until: int = 0
 
@@ -98,6 +101,7 @@ class Scout(Holding, holonomic=True, needs_position=True):
         report = self.report
         if obs.neighbors:
             neighbor = obs.neighbors[int(rng.random() * len(obs.neighbors))]
+            self.highest = max(self.highest, neighbor.highest)
             self.hear_map(obs.tick, neighbor.told_visits, neighbor.told_walls)
             if self.role != HOLD or obs.tick % LEG:  # a holder enters its own report too
                 report = neighbor.report
@@ -107,12 +111,15 @@ class Scout(Holding, holonomic=True, needs_position=True):
     def meet_puffs(self, obs: Observation, rng: Generator) -> None:
         self.sniff(obs)
         if self.role == HOLD:
-            self.follow_puffs(obs.tick)
+            self.hear_puffs(obs, self.source)
+            self.follow_puffs(obs.tick, self.place, self.odor)
+            self.follow_puffs(obs.tick, self.heard_at, self.heard)
         elif self.odor > HIT and not exists(self.source_uphill(EXPLAINED, self.readings[0])):
             self.evidence_at = obs.tick
             if self.role != CLIMB:
+                self.deadline = self.deadline if self.role == SEARCH else 0
                 self.become(CLIMB, obs.tick)
-                self.surge()
+                self.surge(self.place)
         if self.role == CLIMB:
             self.follow_plume(obs, rng)
             self.course = (self.aim - self.place).unit()
@@ -120,7 +127,7 @@ class Scout(Holding, holonomic=True, needs_position=True):
     def survey(self, obs: Observation) -> None:
         """Mark the map, and fit the field."""
         tick, holds = obs.tick, self.role == HOLD
-        self.lowest = min(self.lowest, self.sample)
+        self.take_stock(tick, self.height if holds else -math.inf, self.crossing)
         self.mark(self.area_at(self.place), SEEN + tick)
         if self.windy:  # a source shows from downwind, though not so surely that patrols may skip it
             upwind = Vec.polar(self.cell.length * CELLS / AREAS, self.uphill)
@@ -130,12 +137,14 @@ class Scout(Holding, holonomic=True, needs_position=True):
         if self.straight and tick > LEG:
             self.measure_noise()
         self.note_neighbors(obs)
-        self.fit(SURE / 2 if holds else SURE + 1)
+        self.fit(holds)
         self.fade(tick, HOLDING_MEMORY if holds else 1.0)
-        evidence = self.bend / HOLDING_CARE if holds else max(self.clarity, self.bend)
-        self.resize_patch(evidence, self.widest * self.crossing if tick >= LEG else 0.0, holds)
-        if not holds and self.clarity > 1.5 * SURE and exists(self.source_uphill(EXPLAINED, self.sample)):
-            self.sight = max(self.sight, self.straying())
+        evidence = self.bend if holds else max(self.clarity, self.bend)
+        widest = self.widest * self.crossing * (WIDEST_TOP if holds else 1.0)
+        self.resize_patch(evidence, widest if tick >= LEG else 0.0, holds)
+        is_clear = not holds and tick % (3 * LEG) == 0 and self.clarity > 1.5 * SURE
+        if is_clear and exists(self.source_uphill(EXPLAINED, self.sample)):
+            self.note_sight(self.place, self.straying(self.place), tick)
 
     def decide(self, obs: Observation, rng: Generator) -> None:
         tick, is_free = obs.tick, False
@@ -144,25 +153,28 @@ class Scout(Holding, holonomic=True, needs_position=True):
                 self.role == HOLD and self.leaves(obs, rng, self.leash, self.settle, self.patience)
             )
         else:
-            straying = self.straying()
-            self.debt += LEG * straying if straying < math.inf and not self.fresh else 0.0
             top = self.top_reached(obs)
             if exists(top):
                 self.begin_holding(top, tick, rng)
             else:
                 is_free = self.climb(obs) if self.role == CLIMB else self.travel(obs)
-        if is_free and not self.choose_errand(tick, rng):  # shut in by its own map
+        if is_free and not (self.resumes(tick) or self.choose_errand(tick, rng, self.leash)):  # shut in
             self.become(CLIMB, tick)
             self.lost_until, self.course = tick + GRACE, Vec.polar(1.0, 2 * math.pi * rng.random())
         self.guess, self.idle = NO_ESTIMATE, self.role == SEARCH
-        if self.role == HOLD and self.confirmed_at >= 0 and self.is_keeper(tick):
+        if (
+            self.role == HOLD
+            and self.confirmed_at >= 0
+            and self.is_keeper(tick)
+            and not self.is_weak(self.height)
+        ):
             self.guess = self.source
         elif exists(self.kept):
             self.guess = self.kept
 
     def has_stalled(self, tick: int) -> bool:
         """Whether a climb has lost its slope, or reads no higher for all its slope."""
-        wait = 2 * LEG + (self.patch if self.noise else 0.0)
+        wait = 2 * LEG + (STALL * self.patch if self.noise else 0.0)
         return tick - self.evidence_at > wait or tick - self.best_at > self.patience
 
     def top_reached(self, obs: Observation) -> Vec:
@@ -178,15 +190,13 @@ class Scout(Holding, holonomic=True, needs_position=True):
         if self.steps_to(self.top) < REACH * self.patch + 1 and not is_behind_wall(
             obs, self.top - self.place
         ):
-            self.sight = max(self.sight, self.steps_to(self.began_at))
+            self.note_sight(self.began_at, self.steps_to(self.began_at), self.since)
             return self.top
         # In heavy noise no dome may show. A climb that ends high is then taken to have reached the top.
         is_high = self.is_strong(self.best) or (self.evidence_at > self.since and not self.is_weak(self.best))
-        return (
-            self.best_place
-            if is_high and self.stands_out(self.best) and self.has_stalled(obs.tick)
-            else NOWHERE
-        )
+        has_passed = self.patch > NOISY and self.above(self.sample, PASSED) < self.best
+        is_over = has_passed or self.has_stalled(obs.tick)
+        return self.best_place if is_high and is_over and self.stands_out(self.best) else NOWHERE
 
     def climb(self, obs: Observation) -> bool:
         """Go on uphill. True if that leads nowhere, or only to a known source."""
@@ -207,9 +217,6 @@ class Scout(Holding, holonomic=True, needs_position=True):
         self.streak = self.streak + 1 if is_known else 0
         if self.streak > 1 or tick - self.best_at > self.patience:
             self.bar = self.best
-        if self.streak > 1 and tick < self.deadline:  # a false alarm on the way to a goal
-            self.become(SEARCH, tick)
-            return False
         return self.streak > 1 or self.has_stalled(tick)
 
     def go_around(self, uphill: Vec, gap: float, tick: int) -> None:
@@ -236,7 +243,7 @@ class Scout(Holding, holonomic=True, needs_position=True):
         if tick < self.lost_until or (self.windy and self.role == CLIMB):
             return
         if tick >= self.zigzag_until:
-            self.side, self.zigzag_until = -self.side, tick + int(REACH * self.patch)
+            self.side, self.zigzag_until = -self.side, tick + int(self.patch)
         weave = self.side * min(self.weave * self.patch / NARROWEST, max(self.weave, WIDEST_WEAVE))
         if self.role == HOLD:
             self.draw_rosette(obs, rng)
@@ -258,15 +265,14 @@ class Scout(Holding, holonomic=True, needs_position=True):
 
     def draw_rosette(self, obs: Observation, rng: Generator) -> None:
         """Through the very top, out along an arm, and back."""
-        if obs.tick < self.arm_until and not obs.blocked:
-            return
-        if self.steps_to(self.source) < LEG / 2 + 2 * self.body:
+        ahead = self.source + LEG * self.drift
+        is_there = self.steps_to(self.source + self.arm) < LEG / 2 + 2 * self.body
+        if is_there or (obs.blocked and rng.random() < 0.5):
             share = LONG_ARMS_IN_WIND if self.windy else LONG_ARMS * (self.relieved_at == obs.tick)
-            arm = REACH * self.patch + (LONG_ARM * rng.random() if rng.random() < share else 0.0)
-            self.arm_until = obs.tick + int(arm) - 1
-            self.course = Vec.polar(1.0, self.course.angle + rng.uniform(-DEFLECTION, DEFLECTION))
-        else:
-            self.course = ((self.source + LEG * self.drift - self.place) / (LEG * self.step)).capped(1.0)
+            arm = ARM * self.patch + (LONG_ARM * rng.random() if rng.random() < share else 0.0)
+            angle = (self.course * self.step - self.drift).angle + rng.uniform(-DEFLECTION, DEFLECTION)
+            self.arm = ZERO if self.arm.length else self.steps(arm, angle)
+        self.course = ((ahead + self.arm - self.place) / (LEG * self.step)).capped(1.0)
 
     def steer(self, obs: Observation) -> Vec:
         """On course, but at full speed along a wall that it is about to touch."""
