@@ -1,8 +1,8 @@
 """Scout on generated worlds, with its default parameters, beside the other bundled controllers.
 
-python benchmarks/scout_targets.py [--worlds 20] [--compared 8] [--seed 0] [--kind KIND] [--earlier OLD.py]
+python benchmarks/scout_targets.py [--worlds 20] [--compared 8] [--seed 3600] [--kind KIND] [--earlier OLD.py]
 
-Scout was developed on seeds from 1,000,000 up. Ticks are geometric means, in which a time-out counts as the
+Scout was not developed on the default worlds. Ticks are geometric means, in which a time-out counts as the
 time limit. Holding and localizing are scored over the second half of each run; "Settled" is the share in the
 runs that reached tracking before that. Infotaxis runs only where the sensor gives counts.
 """
@@ -99,7 +99,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description="Measure scout on generated worlds.")
     parser.add_argument("--worlds", type=int, default=20, help="of each kind")
     parser.add_argument("--compared", type=int, default=8, help="of those, how many the others run too")
-    parser.add_argument("--seed", type=int, default=0, help="the first world's")
+    parser.add_argument("--seed", type=int, default=3600, help="the first world's")
     parser.add_argument("--earlier", help="another version of scout, to compare with")
     parser.add_argument("--kind", choices=KINDS, action="append", help="only these kinds")
     arguments = parser.parse_args()
