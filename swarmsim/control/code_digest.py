@@ -3,6 +3,7 @@
 import dis
 import functools
 import inspect
+import itertools
 import sys
 import types
 from collections.abc import Callable, Iterator
@@ -44,14 +45,40 @@ def code_digest(cls: type[Controller]) -> Digest:
     return digest
 
 
+def _functions(cls: type[Controller]) -> list[types.FunctionType]:
+    reached = [*code_digest(cls).functions, *filter(inspect.isfunction, members(cls).values())]
+    return list(dict.fromkeys(reached))
+
+
 def _mentioned(cls: type[Controller]) -> frozenset[str]:
     """The names and texts in a controller's code. What it never mentions need not be worked out."""
-    functions = [*code_digest(cls).functions, *filter(inspect.isfunction, members(cls).values())]
-    codes = [code for function in functions for code in codes_in(function.__code__)]
+    codes = [code for function in _functions(cls) for code in codes_in(function.__code__)]
     return frozenset(word for code in codes for word in code.co_names + code.co_consts if type(word) is str)
 
 
 mentioned: Callable[[Any], frozenset[str]] = functools.lru_cache(maxsize=64)(_mentioned)
+
+
+def _reads_by_name(cls: type[Controller]) -> bool:
+    """Whether `obs` is used only as in `obs.wall`, or passed to functions that call it the same.
+
+    Otherwise, as in `obs[7]`, the code may get at a reading that it never mentions.
+    """
+    functions, hooks = _functions(cls), (cls.start, cls.sense, cls.act)
+    names = {name for hook in filter(inspect.isfunction, hooks) for name in hook.__code__.co_varnames[1:2]}
+    takers = {each.__name__ for each in functions if names & {*inspect.getargs(each.__code__).args}}
+    whole = passed = 0
+    for (step, _), (following, _) in itertools.pairwise(instructions(functions)):
+        if "LOAD_FAST" in step.opname or step.opname == "LOAD_DEREF":
+            *first, last = step.argval if isinstance(step.argval, tuple) else [step.argval]
+            whole += sum(name in names for name in first if step.opname.startswith("LOAD"))
+            whole += last in names and following.opname not in ("LOAD_ATTR", "LOAD_METHOD")
+        elif step.opname in ("LOAD_GLOBAL", "LOAD_ATTR", "LOAD_METHOD", "LOAD_SUPER_ATTR"):
+            passed += step.argval in takers
+    return whole == passed
+
+
+reads_by_name: Callable[[Any], bool] = functools.lru_cache(maxsize=64)(_reads_by_name)
 
 
 def instructions(functions: list[types.FunctionType]) -> Iterator[tuple[dis.Instruction, faults.Spot]]:

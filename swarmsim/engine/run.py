@@ -11,7 +11,7 @@ import numpy as np
 from swarmsim.base.calls import Loop
 from swarmsim.base.errors import ControllerError
 from swarmsim.base.jit import seconds_compiling
-from swarmsim.control.code_digest import mentioned
+from swarmsim.control.code_digest import mentioned, reads_by_name
 from swarmsim.control.loading import LoadedController
 from swarmsim.control.plain import Rewind
 from swarmsim.control.swarm import Group, Swarm
@@ -127,9 +127,9 @@ class Run:
 def _build(scenario: Scenario, groups: list[Group], rewind: Rewind | None = None) -> tuple[Physics, Swarm]:
     holonomic = [bool(group.controller.cls.__holonomic__) for group in groups]
     physics = Physics(scenario, np.repeat(holonomic, [group.count for group in groups]))
-    if all(group.controller.cls.compiled for group in groups):  # such code reads only what it names
-        named = {"heading"}.union(*(mentioned(group.controller.cls) for group in groups))  # bearings need it
-        physics.sensing.read_only(named)
+    classes = [group.controller.cls for group in groups]
+    if all(cls.compiled and reads_by_name(cls) for cls in classes):
+        physics.sensing.read_only({"heading"}.union(*map(mentioned, classes)))  # bearings need the heading
     return physics, Swarm(groups, stream(scenario.seed, Stream.CONTROLLER), rewind)
 
 
