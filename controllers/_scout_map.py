@@ -81,6 +81,9 @@ class Map(Filters):
             (area % AREAS + across) * (CELLS / AREAS), (area // AREAS + up) * (CELLS / AREAS)
         )
 
+    def area_diagonal(self) -> float:
+        return self.cell.length * CELLS / AREAS
+
     def inside(self, point: Vec) -> Vec:
         """The nearest point in the arena."""
         x, y = point - self.corner

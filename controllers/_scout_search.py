@@ -9,7 +9,7 @@ import math
 import numpy as np
 from _scout_filters import NOWHERE
 from _scout_fit import NOISY
-from _scout_map import AREAS, CELLS, SEEN, Map
+from _scout_map import AREAS, SEEN, Map
 from _scout_sources import APART, Sources
 from numpy.random import Generator
 
@@ -81,7 +81,7 @@ class Search(Sources, Map):
 
     def least_hole(self) -> float:
         """An area is blank if it is farther than this from all that are seen."""
-        area = self.cell.length * CELLS / AREAS  # its diagonal
+        area = self.area_diagonal()
         if self.windy or self.most > DENSE:  # a plume can be thinner than any area
             return area / 2
         return min(max(self.sight * self.step, 1.01 * area), WIDEST_HOLE * self.crossing * self.step)
@@ -97,7 +97,7 @@ class Search(Sources, Map):
     ) -> tuple[int, Vec, float]:
         """An area or -1, a point in it, and its hole. Only a patrol or a homeless robot takes a seen one."""
         holes, least = self.holes(tick), self.least_hole()
-        sight = self.sight * self.step + self.cell.length * CELLS / AREAS
+        sight = self.sight * self.step + self.area_diagonal()
         best, chosen, goal = 0.0, -1, NOWHERE
         for area in range(AREAS * AREAS):
             if homeless or patrols or holes[area] > least:

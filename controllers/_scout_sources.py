@@ -57,6 +57,9 @@ class Sources(Plume):
     def is_source(self, row: int) -> bool:
         return self.known[row, REPORTED] >= 0 and not self.is_weak(self.known[row, HEIGHT])
 
+    def is_recent(self, row: int, tick: int) -> bool:
+        return self.known[row, REPORTED] > tick - RUMOR_LIFE
+
     def row_near(self, place: Vec) -> int:
         """The row that reports a source at about this place, or -1."""
         for row in range(KNOWN):
@@ -72,7 +75,7 @@ class Sources(Plume):
         self.least_rise = LEAST_RISE * (1 - tick / (LOWERING * crossing))
         count = 0
         for row in range(KNOWN):
-            count += self.is_source(row) and self.known[row, REPORTED] > tick - RUMOR_LIFE
+            count += self.is_source(row) and self.is_recent(row, tick)
         if count > self.most:
             self.most, self.news_at = count, tick
 
@@ -117,7 +120,7 @@ class Sources(Plume):
         self.report = NO_REPORT
         for turn in range(KNOWN):
             row = (tick - turn) % KNOWN
-            if self.known[row, REPORTED] > tick - RUMOR_LIFE:
+            if self.is_recent(row, tick):
                 east, north = self.known_place(row)
                 self.report = (east, north, self.known[row, HEIGHT], self.known[row, REPORTED])
                 return

@@ -15,7 +15,7 @@ from _scout_errands import CLIMB, DETOUR, EXPLAINED, HOLD, RETURN, SEARCH
 from _scout_filters import LEG, NOWHERE, ZERO, exists
 from _scout_fit import NARROWEST, NOISY, SPACING, SURE, is_behind_wall
 from _scout_holding import GRACE, Holding
-from _scout_map import AREAS, CELLS, SEEN
+from _scout_map import CELLS, SEEN
 from _scout_plume import HIT
 from _scout_sources import REPORTED
 from numpy.random import Generator
@@ -130,7 +130,7 @@ class Scout(Holding, holonomic=True, needs_position=True):
         self.take_stock(tick, self.height if holds else -math.inf, self.crossing)
         self.mark(self.area_at(self.place), SEEN + tick)
         if self.windy:  # a source shows from downwind, though not so surely that patrols may skip it
-            upwind = Vec.polar(self.cell.length * CELLS / AREAS, self.uphill)
+            upwind = Vec.polar(self.area_diagonal(), self.uphill)
             self.mark(self.area_at(self.place + upwind / 2), SEEN)
             self.mark(self.area_at(self.place + upwind), SEEN)
             return
