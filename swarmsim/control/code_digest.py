@@ -3,7 +3,6 @@
 import dis
 import functools
 import inspect
-import itertools
 import sys
 import types
 from collections.abc import Callable, Iterator
@@ -66,16 +65,31 @@ def _reads_by_name(cls: type[Controller]) -> bool:
     """
     functions, hooks = _functions(cls), (cls.start, cls.sense, cls.act)
     names = {name for hook in filter(inspect.isfunction, hooks) for name in hook.__code__.co_varnames[1:2]}
-    takers = {each.__name__ for each in functions if names & {*inspect.getargs(each.__code__).args}}
-    whole = passed = 0
-    for (step, _), (following, _) in itertools.pairwise(instructions(functions)):
-        if "LOAD_FAST" in step.opname or step.opname == "LOAD_DEREF":
-            *first, last = step.argval if isinstance(step.argval, tuple) else [step.argval]
-            whole += sum(name in names for name in first if step.opname.startswith("LOAD"))
-            whole += last in names and following.opname not in ("LOAD_ATTR", "LOAD_METHOD")
-        elif step.opname in ("LOAD_GLOBAL", "LOAD_ATTR", "LOAD_METHOD", "LOAD_SUPER_ATTR"):
-            passed += step.argval in takers
-    return whole == passed
+    methods = set(filter(inspect.isfunction, members(cls).values()))
+
+    def keeps_name(callee: str, position: int) -> bool:
+        named = [each for each in functions if each.__name__ == callee.lstrip(".")]
+        parameters = [inspect.getargs(each.__code__).args[each in methods :] for each in named]
+        return bool(named) and all(names & {*each[position : position + 1]} for each in parameters)
+
+    loaded: list[str] = []  # the top of the stack, as far as it holds only names, attributes and constants
+    for step, _ in instructions(functions):
+        if step.opname in ("LOAD_ATTR", "LOAD_METHOD", "LOAD_SUPER_ATTR"):
+            loaded[-1:] = [f".{step.argval}"]
+        elif "LOAD_FAST" in step.opname or step.opname in ("LOAD_DEREF", "LOAD_GLOBAL"):
+            loaded += step.argval if isinstance(step.argval, tuple) else [step.argval]
+        elif step.opname == "LOAD_CONST":
+            loaded.append("")
+        elif step.opname.startswith(("POP_JUMP", "JUMP_FORWARD")) and not names.intersection(loaded[-1:]):
+            del loaded[-1:]  # the test and the first value of `a if test else b`
+        elif step.opname not in ("PUSH_NULL", "KW_NAMES", "PRECALL"):
+            if step.opname == "CALL" and len(loaded) > step.argval:
+                callee, *arguments = loaded[-step.argval - 1 :]
+                loaded[-step.argval - 1 :] = [x for k, x in enumerate(arguments) if not keeps_name(callee, k)]
+            if names.intersection(loaded):
+                return False
+            loaded = []
+    return True
 
 
 reads_by_name: Callable[[Any], bool] = functools.lru_cache(maxsize=64)(_reads_by_name)

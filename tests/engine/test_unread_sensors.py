@@ -23,6 +23,18 @@ def passed_on(self, obs, rng):
     return signal_of(obs), signal_of(obs=obs)
 
 
+def scaled(factor, obs):
+    return factor * obs.signal
+
+
+def after_a_choice(self, obs, rng):
+    return scaled(2 if obs.tick else 1, obs), 0.0
+
+
+def chosen(self, obs, rng):
+    return (obs if obs.tick else None)[7][0], 0.0
+
+
 def by_index(self, obs, rng):
     return obs[7][0], 0.0
 
@@ -44,16 +56,44 @@ def in_a_helper(self, obs, rng):
     return wall_of(obs)[0], 0.0 * signal_of(obs)
 
 
+def x_of(obs):
+    return obs.x
+
+
+def second_of(seen, obs):
+    return seen[7][0] + obs.x
+
+
+def beside_a_helper_that_is_given_something_else(self, obs, rng):
+    return obs[7][0], x_of(obs.here)
+
+
+def given_as_another_argument(self, obs, rng):
+    return second_of(obs, obs.here), 0.0
+
+
 def controller(act):
     return type("Rule", (Controller,), {"act": act, "compiled": True})
 
 
-@pytest.mark.parametrize("act", [by_name, passed_on])
+@pytest.mark.parametrize("act", [by_name, passed_on, after_a_choice])
 def test_readings_by_name_are_recognized(act):
     assert reads_by_name(controller(act))
 
 
-@pytest.mark.parametrize("act", [by_index, under_another_name, unpacked, in_a_comprehension, in_a_helper])
+@pytest.mark.parametrize(
+    "act",
+    [
+        by_index,
+        chosen,
+        under_another_name,
+        unpacked,
+        in_a_comprehension,
+        in_a_helper,
+        beside_a_helper_that_is_given_something_else,
+        given_as_another_argument,
+    ],
+)
 def test_any_other_use_may_read_anything(act):
     assert not reads_by_name(controller(act))
 
