@@ -3,9 +3,10 @@
     python benchmarks/environments.py
 
 They take turns, and are timed by the processor's clock. Actions are random, and episodes of 200 ticks
-start again within the time.
+start again within the time. Exits 1 if `vector_env` makes less than a quarter of either's steps.
 """
 
+import sys
 import time
 from collections.abc import Callable
 from typing import Any
@@ -55,17 +56,20 @@ def contenders(scenario: str, robots: int, worlds: int) -> list[Callable[[], int
     return [lambda: compiled("gso"), lambda: compiled("random-walk"), in_vector, in_parallel]
 
 
-def main() -> None:
+def main() -> int:
     print(
         "scenario         robots  worlds         gso  random-walk  vector_env  parallel_env  vector's shares"
     )
+    least = 1.0
     for scenario, robots, worlds in CASES:
         timed = contenders(scenario, robots, worlds)
         rates = np.array([[measure() for measure in timed] for _ in range(ROUNDS + 1)])[1:]
         shares = np.median(rates[:, 2:3] / rates[:, :2], axis=0)
+        least = min(least, *shares)
         figures = " ".join(f"{rate:12,.0f}" for rate in np.median(rates, axis=0))
         print(f"{scenario:16} {robots:6} {worlds:7}{figures}  {shares[0]:.2f}, {shares[1]:.2f}")
+    return int(least < 0.25)
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())
