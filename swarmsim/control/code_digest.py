@@ -72,7 +72,7 @@ def _reads_by_name(cls: type[Controller]) -> bool:
         parameters = [inspect.getargs(each.__code__).args[each in methods :] for each in named]
         return bool(named) and all(names & {*each[position : position + 1]} for each in parameters)
 
-    loaded: list[str] = []  # the top of the stack, as far as it holds only names, attributes and constants
+    loaded: list[str] = []  # the top of the stack, by name, as far as simple expressions have built it
     for step, _ in instructions(functions):
         if step.opname in ("LOAD_ATTR", "LOAD_METHOD", "LOAD_SUPER_ATTR"):
             loaded[-1:] = [f".{step.argval}"]
@@ -80,6 +80,8 @@ def _reads_by_name(cls: type[Controller]) -> bool:
             loaded += step.argval if isinstance(step.argval, tuple) else [step.argval]
         elif step.opname == "LOAD_CONST":
             loaded.append("")
+        elif step.opname in ("BINARY_OP", "BINARY_SUBSCR") and not names.intersection(loaded[-2:]):
+            loaded[-2:] = [""]
         elif step.opname.startswith(("POP_JUMP", "JUMP_FORWARD")) and not names.intersection(loaded[-1:]):
             del loaded[-1:]  # the test and the first value of `a if test else b`
         elif step.opname not in ("PUSH_NULL", "KW_NAMES", "PRECALL"):

@@ -31,6 +31,10 @@ def after_a_choice(self, obs, rng):
     return scaled(2 if obs.tick else 1, obs), 0.0
 
 
+def after_a_sum(self, obs, rng):
+    return scaled(obs.position[0] + 1, obs), 0.0
+
+
 def chosen(self, obs, rng):
     return (obs if obs.tick else None)[7][0], 0.0
 
@@ -76,7 +80,7 @@ def controller(act):
     return type("Rule", (Controller,), {"act": act, "compiled": True})
 
 
-@pytest.mark.parametrize("act", [by_name, passed_on, after_a_choice])
+@pytest.mark.parametrize("act", [by_name, passed_on, after_a_choice, after_a_sum])
 def test_readings_by_name_are_recognized(act):
     assert reads_by_name(controller(act))
 
